@@ -1,0 +1,21 @@
+import { Problem } from './diagnostic.js'
+
+/** Bounds on input. docs/standard.md states them to users. */
+export const LIMITS = {
+  fileBytes: 256 * 1024 * 1024,
+  requestBytes: 1024 * 1024,
+  xmlDepth: 256,
+  /** Policy sets within policy sets, references followed. */
+  policyDepth: 128,
+  /** Functions within functions, variables followed. */
+  expressionDepth: 128,
+  integerDigits: 1000,
+  /** Strings that a policy builds. Nested variables could otherwise double one at every level. */
+  stringLength: 1024 * 1024,
+  patternLength: 64 * 1024,
+} as const
+
+export function fileTooLarge(): Problem {
+  const message = `The file is larger than ${LIMITS.fileBytes / 2 ** 20} MiB.`
+  return new Problem('limit', message, 'Split it into several files.')
+}

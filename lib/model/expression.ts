@@ -1,0 +1,106 @@
+import type { Warn } from '../base/diagnostic.js'
+import type { Attribute } from './attribute.js'
+import type { Shape } from './shape.js'
+import type { DataType, Fault, Scope, Type, Value } from './value.js'
+
+export interface Literal extends Type {
+  readonly kind: 'literal'
+  readonly value: Value
+}
+
+/** A way of reading every string of an attribute, such as in lower case. */
+export interface View {
+  readonly name: string
+  apply(text: string): string
+}
+
+export interface Designator extends Type {
+  readonly kind: 'designator'
+  readonly attribute: Attribute
+  readonly issuer: string | undefined
+  readonly mustBePresent: boolean
+  /** Written in a short notation, which names no data types: values of any type are converted. */
+  readonly untyped: boolean
+  readonly view: View | undefined
+}
+
+export interface Apply extends Type {
+  readonly kind: 'apply'
+  readonly fn: XacmlFunction
+  readonly args: readonly Argument[]
+  readonly depth: number
+}
+
+/** Every reference to a variable is this one object, so expressions form a graph, not a tree. */
+export interface Variable extends Type {
+  readonly kind: 'variable'
+  readonly id: string
+  readonly definition: Expression
+  readonly depth: number
+}
+
+export interface FunctionArgument {
+  readonly kind: 'function'
+  readonly fn: XacmlFunction
+}
+
+export type Expression = Literal | Designator | Apply | Variable
+export type Argument = Expression | FunctionArgument
+export type ArgumentType = Type | FunctionArgument
+
+export interface XacmlFunction {
+  readonly id: string
+  /** The same for all identifiers of a standard function; the id itself for a user's function. */
+  readonly name: string
+  /** The type of the result. Throws a Problem if the arguments do not fit. */
+  check(args: readonly ArgumentType[]): Type
+  /** A function argument arrives as its XacmlFunction, a bag as an array. */
+  apply(args: readonly Value[], scope: Scope): Value | Fault
+  /** For functions that decide which of their arguments are evaluated. */
+  applyLazily?(count: number, argument: (index: number) => Value | Fault): Value | Fault
+  /** This function prepared for a first argument known at load, such as a pattern to compile. */
+  prepare?(first: Value, warn: Warn): XacmlFunction
+  /** On a prepared function: the second arguments that it can be true for. */
+  readonly shape?: Shape
+  /** The result may depend on the clock or on code outside this package. */
+  readonly volatile?: boolean
+}
+
+export function literal(dataType: DataType, value: Value): Literal {
+  return { kind: 'literal', dataType, bag: false, value }
+}
+
+type DesignatorOptions = Partial<Pick<Designator, 'issuer' | 'mustBePresent' | 'untyped' | 'view'>>
+
+export function designator(
+  attribute: Attribute,
+  dataType: DataType,
+  { issuer, mustBePresent = false, untyped = false, view }: DesignatorOptions = {},
+): Designator {
+  return {
+    kind: 'designator',
+    dataType,
+    bag: true,
+    attribute,
+    issuer,
+    mustBePresent,
+    untyped,
+    view,
+  }
+}
+
+/** Equal for designators that read the same bag. */
+export function bagKey({ attribute, dataType, issuer, untyped, view }: Designator): string {
+  return attribute.key + JSON.stringify([dataType.id, issuer, untyped, view?.name])
+}
+
+/** Visits every argument below an expression; a variable's definition only if it is not in `seen`. */
+export function visit(root: Argument, see: (found: Argument) => void, seen: Set<Variable>): void {
+  see(root)
+  if (root.kind === 'apply') {
+    for (const argument of root.args) visit(argument, see, seen)
+  } else if (root.kind === 'variable' && !seen.has(root)) {
+    seen.add(root)
+    visit(root.definition, see, seen)
+  }
+}

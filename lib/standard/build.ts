@@ -1,0 +1,73 @@
+import { compact } from '../base/collections.js'
+import { Problem, type Warn } from '../base/diagnostic.js'
+import { LIMITS } from '../base/limits.js'
+import type {
+  Apply,
+  Argument,
+  Designator,
+  Expression,
+  Literal,
+  Variable,
+  XacmlFunction,
+} from '../model/expression.js'
+import type { Match } from '../model/policy.js'
+import { describeType, one, type Type } from '../model/value.js'
+import { typeMismatch } from './functions/define.js'
+import { boolean } from './types/basic.js'
+import { functionNamed } from './vocabulary.js'
+
+/* Expressions are only made here, so every expression of the model is well typed. */
+
+const ignore: Warn = () => {}
+
+function depthAbove(args: readonly Argument[]): number {
+  const depth = 1 + args.reduce((most, each) => Math.max(most, 'depth' in each ? each.depth : 0), 0)
+  if (depth <= LIMITS.expressionDepth) return depth
+  throw tooDeep()
+}
+
+export function tooDeep(): Problem {
+  return new Problem('limit', `The expression nests more than ${LIMITS.expressionDepth} deep.`)
+}
+
+function prepared(fn: XacmlFunction, first: Argument | undefined, warn: Warn): XacmlFunction {
+  let known = first
+  while (known?.kind === 'variable') known = known.definition
+  return known?.kind === 'literal' && fn.prepare ? fn.prepare(known.value, warn) : fn
+}
+
+export function apply(fn: XacmlFunction, given: readonly Argument[], warn = ignore): Apply {
+  const { dataType, bag } = fn.check(given)
+  const [first, second] = given
+  const args =
+    first?.kind === 'function'
+      ? given.with(0, { kind: 'function', fn: prepared(first.fn, second, warn) })
+      : compact(given)
+  const depth = depthAbove(args)
+  return { kind: 'apply', dataType, bag, fn: prepared(fn, first, warn), args, depth }
+}
+
+/** Applies a built-in function. */
+export function call(name: string, ...args: Argument[]): Apply {
+  return apply(functionNamed(name), args)
+}
+
+export function variable(id: string, definition: Expression): Variable {
+  const { dataType, bag } = definition
+  return { kind: 'variable', dataType, bag, id, definition, depth: depthAbove([definition]) }
+}
+
+export function match(
+  fn: XacmlFunction,
+  literal: Literal,
+  designator: Designator,
+  warn = ignore,
+): Match {
+  expectBoolean(fn.check([literal, one(designator.dataType)]), `A match's function`)
+  return { fn: prepared(fn, literal, warn), literal, designator }
+}
+
+export function expectBoolean(type: Type, what: string): void {
+  if (type.dataType === boolean && !type.bag) return
+  throw typeMismatch(`${what} must give one boolean, but gives ${describeType(type)}.`)
+}

@@ -1,0 +1,168 @@
+import type { XacmlFunction } from '../model/expression.js'
+import type { Algorithm, Combinable, Verdict } from '../model/policy.js'
+import {
+  type Bag,
+  type DataType,
+  processingError,
+  type Scope,
+  type Type,
+  type Value,
+} from '../model/value.js'
+import { bagFunctions } from './functions/bags.js'
+import { defineWithId } from './functions/define.js'
+import { STANDARD, type Vocabulary } from './vocabulary.js'
+
+export interface CustomFunction {
+  /** Data types by short name (`string`) or identifier, with `[]` after those that are bags. */
+  parameters: readonly string[]
+  returns: string
+  /** Synchronous. If it throws, or returns a value of another type, the result is Indeterminate. */
+  evaluate(...args: never[]): unknown
+}
+
+export interface CustomDataType<T = never> {
+  /** Throws, or returns `undefined`, for text that is not valid. */
+  parse(text: string): unknown
+  /** Two values are equal if this gives the same text for them. Default: `String`. */
+  format?(value: T): string
+}
+
+export type CustomAlgorithm = (children: readonly Combinable[]) => Verdict | 'Indeterminate'
+
+export interface Extensions {
+  functions?: Readonly<Record<string, CustomFunction>>
+  dataTypes?: Readonly<Record<string, CustomDataType>>
+  algorithms?: Readonly<Record<string, CustomAlgorithm>>
+}
+
+export function extend({ functions, dataTypes, algorithms }: Extensions): Vocabulary {
+  const vocabulary = {
+    dataTypes: new Map(STANDARD.dataTypes),
+    functions: new Map(STANDARD.functions),
+    algorithms: {
+      Policy: new Map(STANDARD.algorithms.Policy),
+      PolicySet: new Map(STANDARD.algorithms.PolicySet),
+    },
+  }
+  for (const [id, definition] of Object.entries(dataTypes ?? {})) {
+    refuseStandard(id, STANDARD.dataTypes)
+    const type = customDataType(id, definition)
+    vocabulary.dataTypes.set(id, type)
+    for (const fn of bagFunctions(type, id)) {
+      refuseStandard(fn.id, STANDARD.functions)
+      vocabulary.functions.set(fn.id, fn)
+    }
+  }
+  for (const [id, definition] of Object.entries(functions ?? {})) {
+    refuseStandard(id, STANDARD.functions)
+    vocabulary.functions.set(id, customFunction(id, definition, vocabulary))
+  }
+  for (const [id, definition] of Object.entries(algorithms ?? {})) {
+    const algorithm = customAlgorithm(id, definition)
+    for (const table of Object.values(vocabulary.algorithms)) {
+      refuseStandard(id, table)
+      table.set(id, algorithm)
+    }
+  }
+  return vocabulary
+}
+
+/** The engine knows what standard functions mean by their names, so none may be taken over. */
+function refuseStandard(id: string, standard: ReadonlyMap<string, unknown>): void {
+  if (standard.has(id)) throw new TypeError(`${id} is built in, and cannot be replaced`)
+  if (!/[:./]/.test(id)) throw new TypeError(`"${id}" must be a URI, such as urn:example:${id}`)
+}
+
+/** A user's value in a box, so that one that is an array cannot be taken for a bag. */
+interface Boxed {
+  readonly value: never
+}
+
+function customDataType(id: string, definition: CustomDataType): DataType<Boxed> {
+  if (typeof definition?.parse !== 'function') {
+    throw new TypeError(`The data type ${id} needs a parse function`)
+  }
+  const format = ({ value }: Boxed): string => String(definition.format?.(value) ?? value)
+  const parse = (text: string): Boxed | undefined => {
+    try {
+      const value = definition.parse(text) as never
+      return value === undefined || value === null ? undefined : { value }
+    } catch {
+      return undefined
+    }
+  }
+  return {
+    id,
+    name: id,
+    parse,
+    format,
+    key: format,
+    fromJs: (value) => (typeof value === 'string' ? parse(value) : undefined),
+    toJs: (boxed) => boxed.value,
+  }
+}
+
+function customFunction(id: string, given: CustomFunction, vocabulary: Vocabulary): XacmlFunction {
+  if (typeof given?.evaluate !== 'function' || !Array.isArray(given.parameters)) {
+    throw new TypeError(`The function ${id} needs parameters, returns and evaluate`)
+  }
+  const typeNamed = (written: string): Type => {
+    const name = String(written).replace(/\[\]$/, '')
+    const types = [...vocabulary.dataTypes.values()]
+    const dataType = types.find((type) => type.name === name || type.id === name)
+    if (dataType === undefined) throw new TypeError(`${id} names the unknown data type ${name}`)
+    return { dataType, bag: name !== written }
+  }
+  const parameters = given.parameters.map(typeNamed)
+  const returns = typeNamed(given.returns)
+  const failed = processingError(`The function ${id} threw, or returned a value of another type.`)
+  const apply = (args: Value[], scope: Scope): Value => {
+    const values = parameters.map(({ dataType, bag }, index) =>
+      bag
+        ? (args[index] as Bag).map((member) => dataType.toJs(member, scope))
+        : dataType.toJs(args[index], scope),
+    )
+    try {
+      return resultOf(given.evaluate(...(values as never[])), returns, scope) ?? failed
+    } catch {
+      return failed
+    }
+  }
+  return { ...defineWithId(id, id, { parameters, returns }, apply), volatile: true }
+}
+
+function resultOf(result: unknown, { dataType, bag }: Type, scope: Scope): Value | undefined {
+  if (result instanceof Promise) {
+    // An async function is a mistake, but its rejection must not end the process.
+    result.catch(() => {})
+    return undefined
+  }
+  const convert = (value: unknown): Value | undefined => {
+    if (value === undefined || value === null) return undefined
+    return STANDARD.dataTypes.has(dataType.id) ? dataType.fromJs(value, scope) : { value }
+  }
+  if (!bag) return convert(result)
+  const members = Array.isArray(result) ? Array.from(result, convert) : undefined
+  return members?.includes(undefined) ? undefined : members
+}
+
+const VERDICTS: ReadonlySet<unknown> = new Set<Verdict>([
+  'Permit',
+  'Deny',
+  'NotApplicable',
+  'Indeterminate{D}',
+  'Indeterminate{P}',
+])
+
+function customAlgorithm(id: string, given: CustomAlgorithm): Algorithm {
+  if (typeof given !== 'function') throw new TypeError(`The algorithm ${id} must be a function`)
+  return {
+    ids: { Policy: id, PolicySet: id },
+    name: id,
+    combine(children) {
+      const verdict: unknown = given(children)
+      if (verdict instanceof Promise) verdict.catch(() => {})
+      return VERDICTS.has(verdict) ? (verdict as Verdict) : 'Indeterminate{DP}'
+    },
+  }
+}

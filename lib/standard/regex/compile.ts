@@ -1,0 +1,68 @@
+import { RE2JS } from 're2js'
+import { messageOf, Problem, quote } from '../../base/diagnostic.js'
+import { isLinearWhenBacktracking } from './analysis.js'
+import { parseRegex, type Regex, type Term } from './syntax.js'
+
+export type Matcher = (text: string) => boolean
+
+type CodePoint = (point: number) => string
+
+function write(branches: readonly Term[][], codePoint: CodePoint): string {
+  return branches.map((terms) => terms.map((term) => writeTerm(term, codePoint)).join('')).join('|')
+}
+
+/** Every character is written as a number, so nothing in a pattern can mean more than it did. */
+function writeTerm(term: Term, codePoint: CodePoint): string {
+  switch (term.kind) {
+    case 'characters': {
+      const { ranges, negated } = term
+      if (ranges.length === 0) return `[${negated ? '' : '^'}\\s\\S]`
+      const [[first, last]] = ranges
+      if (!negated && ranges.length === 1 && first === last) return codePoint(first)
+      const members = ranges.map((range) => range.map(codePoint).join('-'))
+      return `[${negated ? '^' : ''}${members.join('')}]`
+    }
+    case 'assertion':
+      return term.text
+    case 'group':
+      return `${term.opening}${write(term.branches, codePoint)})`
+    case 'repeat': {
+      const max = Number.isFinite(term.max) ? term.max : ''
+      return `(?:${writeTerm(term.term, codePoint)}){${term.min},${max}}`
+    }
+    case 'backreference':
+      return `(?:\\${term.group})`
+  }
+}
+
+export function nativeMatcher({ branches, ignoreCase }: Regex): Matcher {
+  const source = write(branches, (point) => `\\u{${point.toString(16)}}`)
+  const compiled = new RegExp(source, ignoreCase ? 'iu' : 'u')
+  return (text) => compiled.test(text)
+}
+
+export function linearMatcher({ branches, ignoreCase }: Regex): Matcher {
+  const source = write(branches, (point) => `\\x{${point.toString(16)}}`)
+  const compiled = RE2JS.compile(source, ignoreCase ? RE2JS.CASE_INSENSITIVE : 0)
+  return (text) => compiled.test(text)
+}
+
+/** V8's engine is many times faster than RE2JS, so it gets the patterns that it is safe for. */
+export function compileRegex(pattern: string, regex: Regex): Matcher {
+  if (isLinearWhenBacktracking(regex)) return onFirstUse(pattern)
+  try {
+    return regex.backtracking === undefined ? linearMatcher(regex) : nativeMatcher(regex)
+  } catch (error) {
+    const cause = messageOf(error).replace(/: `.*/s, '').slice(0, 100)
+    throw new Problem('invalid-pattern', `The pattern ${quote(pattern)} is too complex: ${cause}.`)
+  }
+}
+
+/** Holds the pattern's text alone until it is used: most of a large policy never is. */
+function onFirstUse(pattern: string): Matcher {
+  let matcher: Matcher | undefined
+  return (text) => {
+    matcher ??= nativeMatcher(parseRegex(pattern))
+    return matcher(text)
+  }
+}
