@@ -1,0 +1,18 @@
+import { METHODS } from 'node:http'
+import { Problem, quote, type Warn } from '../base/diagnostic.js'
+import { suggest } from '../base/suggest.js'
+
+/** An HTTP method as a short notation writes it. A misspelt one would switch a Deny off. */
+export function readMethod(written: string, warn: Warn): string {
+  const name = written.trim().toUpperCase()
+  const method = METHODS.find((known) => known === name)
+  if (method === undefined) {
+    const message = `${quote(written)} is not an HTTP method.`
+    throw new Problem('unknown-method', message, suggest(name, METHODS))
+  }
+  if (method === 'HEAD') {
+    const message = 'HEAD is decided as GET, so naming it has no effect.'
+    warn(new Problem('head-rule', message, 'Write the rule for GET.'))
+  }
+  return method
+}

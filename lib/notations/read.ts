@@ -1,0 +1,92 @@
+import { type Diagnostic, diagnostic, Problem, quote } from '../base/diagnostic.js'
+import { fileTooLarge, LIMITS } from '../base/limits.js'
+import { suggestOrList } from '../base/suggest.js'
+import { XACML_2_POLICY_NAMESPACE, XACML_3_NAMESPACE } from '../model/identifiers.js'
+import type { Reference, UnlinkedPolicy } from '../model/policy.js'
+import type { Vocabulary } from '../standard/vocabulary.js'
+import { decode, EncodingProblem } from '../xml/decode.js'
+import { attributeOf, type Element, SourceText } from '../xml/document.js'
+import { isBlank, parseXml, XmlProblem } from '../xml/parse.js'
+import { readPaperPolicy } from './paper.js'
+import { Reader } from './reader.js'
+import { readResourceTree } from './tree/resources.js'
+import { POLICY_NAMESPACES } from './xacml/dialect.js'
+import { ALGORITHM_ATTRIBUTE } from './xacml/names.js'
+import { readXacmlPolicy } from './xacml/policies.js'
+
+export interface PolicyFile {
+  /** Absent if there are errors. */
+  readonly policy: UnlinkedPolicy | undefined
+  /** The id of its root element, if there are errors. */
+  readonly id?: string
+  readonly references: readonly Reference[]
+  readonly errors: readonly Diagnostic[]
+  readonly warnings: readonly Diagnostic[]
+}
+
+export function faultyFile(error: Diagnostic): PolicyFile {
+  return { policy: undefined, references: [], errors: [error], warnings: [] }
+}
+
+/** Reads a file of any notation. Whatever the content, faults are returned and not thrown. */
+export function readPolicyFile(
+  file: string,
+  content: Uint8Array | string,
+  vocabulary: Vocabulary,
+): PolicyFile {
+  const doubts: Problem[] = []
+  let source = new SourceText(file, '')
+  let root: Element
+  try {
+    if (content.length > LIMITS.fileBytes) throw fileTooLarge()
+    const text =
+      typeof content === 'string'
+        ? content.replace(/^\uFEFF/, '')
+        : decode(content, (problem) => doubts.push(problem))
+    source = new SourceText(file, text)
+    if (isBlank(text)) throw new Problem('malformed-xml', 'The file is empty.')
+    root = parseXml(text)
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error
+    const at =
+      error instanceof EncodingProblem
+        ? new SourceText(file, error.before).locate(error.before.length)
+        : source.locate(error instanceof XmlProblem ? error.offset : 0)
+    return faultyFile(diagnostic(at, error.code, error.message, error.hint))
+  }
+  const reader = new Reader(source, vocabulary)
+  for (const problem of doubts) reader.warn(root, problem)
+  const policy = reader.attempt(() => readRoot(reader, root))
+  const errors = reader.errors.sort(byPlace)
+  const { references, warnings } = reader
+  warnings.sort(byPlace)
+  if (errors.length === 0) return { policy, references, errors, warnings }
+  const id = attributeOf(root, `${root.name}Id`)?.trim()
+  return { policy: undefined, id, references, errors, warnings }
+}
+
+function byPlace(left: Diagnostic, right: Diagnostic): number {
+  return left.line - right.line || left.column - right.column
+}
+
+const ROOTS = ['Resource', 'Resources', 'Policy', 'PolicySet']
+
+function readRoot(reader: Reader, root: Element): UnlinkedPolicy {
+  const { name, namespace } = root
+  if (name === 'Resource' || name === 'Resources') return readResourceTree(reader, root)
+  if (name !== 'Policy' && name !== 'PolicySet') {
+    const message = `A policy file cannot have the root element <${name}>.`
+    reader.fail(root, new Problem('unknown-element', message, suggestOrList(name, ROOTS)))
+  }
+  const version = POLICY_NAMESPACES.get(namespace)
+  if (version !== undefined) return readXacmlPolicy(reader, root, version)
+  if (attributeOf(root, ALGORITHM_ATTRIBUTE[name]) === undefined)
+    return readPaperPolicy(reader, root)
+  const isOld = /<(?:[\w.-]+:)?(?:Subjects|Resources|Actions|\w+AttributeDesignator)\b/.test(
+    reader.source.text,
+  )
+  const wanted = isOld ? XACML_2_POLICY_NAMESPACE : XACML_3_NAMESPACE
+  const found = namespace === '' ? 'no namespace' : `the unknown namespace ${quote(namespace)}`
+  const message = `This is standard XACML with ${found}; it needs xmlns="${wanted}".`
+  return reader.fail(root, new Problem('wrong-namespace', message))
+}

@@ -1,0 +1,73 @@
+import * as library from 'jsep'
+import { messageOf, Problem } from '../../base/diagnostic.js'
+import { tooDeep } from '../../standard/build.js'
+
+export type Syntax =
+  | { type: 'Literal'; value: unknown; raw: string }
+  | { type: 'Identifier'; name: string }
+  | {
+      type: 'MemberExpression'
+      object: Syntax
+      property: Syntax
+      computed: boolean
+      optional?: true
+    }
+  | { type: 'CallExpression'; callee: Syntax; arguments: Syntax[] }
+  | { type: 'UnaryExpression'; operator: string; argument: Syntax }
+  | { type: 'BinaryExpression'; operator: string; left: Syntax; right: Syntax }
+  | { type: 'ArrayExpression'; elements: (Syntax | null)[] }
+  | { type: 'Compound'; body: Syntax[] }
+  | { type: 'ConditionalExpression' | 'SequenceExpression' | 'ThisExpression' }
+
+/** jsep's type declarations leave this export out. */
+const { Jsep } = library as unknown as {
+  Jsep: Record<string, unknown> & { parse(text: string): Syntax }
+}
+
+const COMPARISON = 3
+
+/** JavaScript's and other languages' operators are parsed too, so that the error can name ours. */
+const GRAMMAR = {
+  binary_ops: Object.fromEntries([
+    ...['or', 'OR', '||'].map((operator) => [operator, 1]),
+    ...['and', 'AND', '&&'].map((operator) => [operator, 2]),
+    ...'== != < <= > >= in = === !== <>'.split(' ').map((operator) => [operator, COMPARISON]),
+  ]),
+  unary_ops: { not: 1, '-': 1, '!': 1 },
+  literals: { true: true, false: false },
+  max_binop_len: 3,
+  max_unop_len: 3,
+}
+
+export function invalidWhen(message: string, hint?: string): Problem {
+  return new Problem('invalid-expression', message, hint)
+}
+
+export function parseWhen(text: string): Syntax {
+  // jsep keeps its grammar in static fields, which the application may be using too.
+  const theirs = Object.keys(GRAMMAR).map((key) => [key, Jsep[key]])
+  Object.assign(Jsep, GRAMMAR)
+  try {
+    return Jsep.parse(text)
+  } catch (error) {
+    if (error instanceof RangeError) throw tooDeep()
+    throw invalidWhen(
+      `The expression cannot be read: ${messageOf(error).slice(0, 200)}.`,
+      hintFor(text),
+    )
+  } finally {
+    Object.assign(Jsep, Object.fromEntries(theirs))
+  }
+}
+
+export function hintFor(text: string): string | undefined {
+  if (/[‘’“”]/.test(text)) return 'Use straight quotes.'
+  if (/\bnot\s+in\b/.test(text)) return 'Write "not (a in b)".'
+  if (/\.\w+-\w/.test(text)) return "For a key with a hyphen, write subject['the-key']."
+  return undefined
+}
+
+/** Only quotes and backslashes are escaped. jsep would also drop the backslash of a pattern's `\d`. */
+export function stringValue(raw: string): string {
+  return raw.slice(1, -1).replace(/\\([\\'"])/g, '$1')
+}

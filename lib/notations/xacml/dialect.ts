@@ -1,0 +1,20 @@
+import { XACML, XACML_2_POLICY_NAMESPACE, XACML_3_NAMESPACE } from '../../model/identifiers.js'
+
+export type XacmlVersion = 1 | 2 | 3
+
+export const POLICY_NAMESPACES: ReadonlyMap<string, XacmlVersion> = new Map([
+  [XACML_3_NAMESPACE, 3],
+  [XACML_2_POLICY_NAMESPACE, 2],
+  [`${XACML}2.0:policy:schema:cd:04`, 2],
+  [`${XACML}2.0:policy:schema:cd`, 2],
+  [`${XACML}1.0:policy`, 1],
+])
+
+/** Before 3.0 each category had elements of its own, named after these. */
+export const SECTIONS = ['Subject', 'Resource', 'Action', 'Environment']
+
+const OLD_DESIGNATORS = SECTIONS.map((section) => `${section}AttributeDesignator`)
+
+export function designatorNames(version: XacmlVersion): string[] {
+  return [...(version === 3 ? ['AttributeDesignator'] : OLD_DESIGNATORS), 'AttributeSelector']
+}

@@ -1,0 +1,129 @@
+import { SaxesParser, type SaxesTagNS } from 'saxes'
+import { Problem } from '../base/diagnostic.js'
+import { LIMITS } from '../base/limits.js'
+import type { Element } from './document.js'
+
+export class XmlProblem extends Problem {
+  constructor(
+    readonly offset: number,
+    code: string,
+    message: string,
+    hint?: string,
+  ) {
+    super(code, message, hint)
+  }
+}
+
+const IGNORED_NAMESPACES = new Set([
+  'http://www.w3.org/2000/xmlns/',
+  'http://www.w3.org/2001/XMLSchema-instance',
+  'http://www.w3.org/XML/1998/namespace',
+])
+
+const NO_CHILDREN: Element[] = []
+const NO_ATTRIBUTES: readonly string[] = []
+
+export function isBlank(text: string): boolean {
+  return !/[^ \t\r\n]/.test(text)
+}
+
+/** Parses well-formed XML. Throws an XmlProblem at the first fault: nothing after it is certain. */
+export function parseXml(text: string): Element {
+  // White space before the declaration is a common slip, and changes no meaning.
+  const skipped = /^[ \t\r\n]*(?=<\?xml\s)/.exec(text)?.[0].length ?? 0
+  const parser = new SaxesParser({ xmlns: true })
+  const position = (): number => Math.max(0, skipped + parser.position - 1)
+  const open: Element[] = []
+  let root: Element | undefined
+  let closed: Element | undefined
+
+  const addText = (data: string): void => {
+    const element = open[open.length - 1]
+    if (element === undefined) return
+    if (element.children.length === 0 || !isBlank(data)) element.text += data
+  }
+  parser.on('text', addText)
+  parser.on('cdata', addText)
+  parser.on('opentag', (tag) => {
+    const offset = text.lastIndexOf('<', position())
+    if (open.length >= LIMITS.xmlDepth) {
+      throw new XmlProblem(offset, 'limit', `Elements nest more than ${LIMITS.xmlDepth} deep.`)
+    }
+    const element = elementOf(tag, offset)
+    if (root === undefined) root = element
+    else adopt(open[open.length - 1], element)
+    open.push(element)
+  })
+  parser.on('closetag', () => {
+    closed = open.pop()
+  })
+  parser.on('doctype', (doctype) => {
+    if (/^\s*[^\s[]+\s*$/.test(doctype)) return
+    const message = 'A DOCTYPE that declares entities or names a DTD is refused.'
+    const offset = text.lastIndexOf('<!DOCTYPE', position())
+    throw new XmlProblem(offset, 'doctype', message, 'Remove it, and write the values out.')
+  })
+  parser.on('error', (error) => {
+    throw malformed(error.message.replace(/^\d+:\d+: /, ''), text, position(), closed)
+  })
+  parser.write(skipped === 0 ? text : text.slice(skipped)).close()
+  return root as Element
+}
+
+function elementOf(tag: SaxesTagNS, offset: number): Element {
+  let attributes: string[] | undefined
+  for (const name in tag.attributes) {
+    const { uri, value } = tag.attributes[name]
+    if (uri !== '' && IGNORED_NAMESPACES.has(uri)) continue
+    if (attributes === undefined) attributes = [name, value]
+    else attributes.push(name, value)
+  }
+  return {
+    name: tag.local,
+    namespace: tag.uri,
+    attributes: attributes ?? NO_ATTRIBUTES,
+    children: NO_CHILDREN,
+    text: '',
+    offset,
+  }
+}
+
+function adopt(parent: Element, child: Element): void {
+  if (parent.children !== NO_CHILDREN) {
+    parent.children.push(child)
+    return
+  }
+  parent.children = [child]
+  if (isBlank(parent.text)) parent.text = ''
+}
+
+function malformed(cause: string, text: string, offset: number, closed?: Element): XmlProblem {
+  const problem = (at: number, why: string, hint?: string): XmlProblem =>
+    new XmlProblem(at, 'malformed-xml', `The XML is not well-formed: ${why}`, hint)
+  // The parser reads on from a bare ampersand, and gives up far from it.
+  const bare = bareAmpersand(text, offset)
+  if (bare !== undefined) {
+    return problem(
+      bare,
+      'this "&" starts no known entity.',
+      'Write &amp;, or "and" in a condition.',
+    )
+  }
+  if (text[offset] === '<' && cause.startsWith('disallowed character')) {
+    return problem(offset, 'a "<" cannot stand here.', 'In an attribute value, write &lt;.')
+  }
+  if (cause.startsWith('unexpected close tag') && closed !== undefined) {
+    return problem(text.lastIndexOf('<', offset), `this tag does not close <${closed.name}>.`)
+  }
+  return problem(offset, cause.endsWith('.') ? cause : `${cause}.`)
+}
+
+function bareAmpersand(text: string, end: number): number | undefined {
+  const tokens = /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|&/gs
+  const known = /&(?:amp|lt|gt|quot|apos|#\d+|#x[\da-fA-F]+);/y
+  for (const token of text.slice(0, end + 1).matchAll(tokens)) {
+    known.lastIndex = token.index
+    if (token[0] === '&' && !known.test(text)) return token.index
+  }
+  return undefined
+}
