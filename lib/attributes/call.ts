@@ -1,0 +1,112 @@
+import { NONE } from '../base/collections.js'
+import type { Attribute } from '../model/attribute.js'
+import type { Designator } from '../model/expression.js'
+import { Fault, type TimeZone } from '../model/value.js'
+import { anyURI, string } from '../standard/types/basic.js'
+import { type Context, type Reading, UNFETCHED } from './context.js'
+import { convert, isOdd } from './convert.js'
+import { type Attributes, property, subjectId, subjectRoles, subjectUri } from './properties.js'
+
+export interface AccessRequest {
+  method: string
+  uri: string
+  subject?: Attributes | null
+  resource?: Attributes | null
+  action?: Attributes | null
+  environment?: Attributes | null
+  /** Attributes of other categories, by the category's identifier. */
+  categories?: Readonly<Record<string, Attributes>> | null
+}
+
+/** What a supplier answers for an attribute that it leaves to the request. */
+export const NOT_SUPPLIED = Symbol('not supplied')
+/** What a supplier answers for an attribute that it has yet to fetch. */
+export const DEFERRED = Symbol('deferred')
+
+/** Attributes that replace the request's own. */
+export interface Supplier {
+  supply(attribute: Attribute): unknown
+  now(): number
+}
+
+/** HEAD is decided as GET. The short notations also forgive a method in lower case. */
+export function methodFor(method: string, { untyped }: Designator): string {
+  if (method === 'GET' || method === 'POST' || method === 'PUT' || method === 'DELETE')
+    return method
+  const name = untyped ? method.toUpperCase() : method
+  return name === 'HEAD' ? 'GET' : name
+}
+
+/** The context of a request that is given as JavaScript objects. */
+export class CallContext implements Context {
+  declare readonly request: AccessRequest
+  declare readonly uri: string
+  declare readonly zone: TimeZone
+  declare readonly supplier: Supplier | undefined
+  declare memo: Map<object, unknown> | undefined
+  /** The first deferred attribute that was read. If there is one, the outcome means nothing. */
+  declare wanted: Attribute | undefined
+  /** The first attribute that was read and held no attribute value at all, such as an object. */
+  declare odd: Attribute | undefined
+  declare instant: number | undefined
+
+  // Fields are assigned here, not declared with values: V8 then inlines the whole construction.
+  constructor(request: AccessRequest, uri: string, zone: TimeZone, supplier?: Supplier) {
+    this.request = request
+    this.uri = uri
+    this.zone = zone
+    this.supplier = supplier
+    this.memo = undefined
+    this.wanted = undefined
+    this.odd = undefined
+    this.instant = undefined
+  }
+
+  now(): number {
+    this.instant ??= this.supplier?.now() ?? Date.now()
+    return this.instant
+  }
+
+  isDeferred(attribute: Attribute): boolean {
+    return this.supplier?.supply(attribute) === DEFERRED
+  }
+
+  read(designator: Designator): Reading {
+    if (designator.issuer !== undefined) return NONE
+    const { attribute, dataType } = designator
+    let given = this.supplier === undefined ? NOT_SUPPLIED : this.supplier.supply(attribute)
+    if (given === NOT_SUPPLIED) given = this.given(designator)
+    if (typeof given === 'string' && (dataType === string || dataType === anyURI)) return given
+    return given === undefined || given === null ? NONE : this.converted(given, designator)
+  }
+
+  private converted(given: unknown, designator: Designator): Reading {
+    if (given === DEFERRED) {
+      this.wanted ??= designator.attribute
+      return UNFETCHED
+    }
+    const reading = convert(given, designator, this)
+    if (reading instanceof Fault && isOdd(given)) this.odd ??= designator.attribute
+    return reading
+  }
+
+  private given(designator: Designator): unknown {
+    const { request } = this
+    const { owner, builtIn, id, category } = designator.attribute
+    if (builtIn === 'uri') return property(request.resource, id) ?? this.uri
+    if (builtIn === 'method') {
+      return property(request.action, id) ?? methodFor(request.method, designator)
+    }
+    if (owner === 'subject') {
+      const subject = request.subject as Record<string, unknown> | undefined | null
+      if (subject === undefined || subject === null) return undefined
+      if (id === 'uri') return subjectUri(subject)
+      if (builtIn === 'id') return subjectId(subject) ?? property(subject, id)
+      if (builtIn === 'role') return subjectRoles(subject) ?? property(subject, id)
+    }
+    const holder = owner === undefined ? property(request.categories, category) : request[owner]
+    const value = property(holder, id)
+    if (owner !== 'environment' || builtIn === undefined) return value
+    return value ?? property(holder, builtIn) ?? new Date(this.now())
+  }
+}
