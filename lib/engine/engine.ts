@@ -1,0 +1,30 @@
+import type { AccessRequest } from '../attributes/call.js'
+import type { Diagnostic } from '../base/diagnostic.js'
+import type { Decision } from '../model/decision.js'
+import type { JsonResponse } from '../requests/json-response.js'
+
+export interface EngineStatus {
+  /** False while the engine serves older policies than its sources have. */
+  readonly ok: boolean
+  /** A digest of the policies in force. */
+  readonly revision: string
+  readonly loadedAt: Date
+  /** Why the last reload failed; empty if it did not. */
+  readonly errors: readonly Diagnostic[]
+  readonly warnings: readonly Diagnostic[]
+}
+
+export interface Engine {
+  /** Never throws: a request that cannot be decided is Indeterminate. */
+  decide(request: AccessRequest): Decision
+  /** Answers an XACML 3.0 or 2.0 request in its own version. */
+  evaluateXml(request: string | Uint8Array): string
+  /** Answers a request of the JSON Profile 1.1: text with text, an object with an object. */
+  evaluateJson(request: string): string
+  evaluateJson(request: object): JsonResponse
+  readonly status: EngineStatus
+  /** Rejects with a PolicyLoadError if the policies are faulty, and keeps those in force. */
+  reload(): Promise<void>
+  /** Stops watching. The engine goes on deciding with the policies that it has. */
+  close(): Promise<void>
+}

@@ -1,0 +1,20 @@
+import { refuseUnknownOptions } from './base/options.js'
+import type { Engine } from './engine/engine.js'
+import { LiveEngine } from './engine/live.js'
+import { ENGINE_OPTIONS, type EngineOptions } from './engine/options.js'
+import type { Policies } from './sources/open.js'
+
+export type { AccessRequest } from './attributes/call.js'
+export { type Diagnostic, PolicyLoadError } from './base/diagnostic.js'
+export type { Engine, EngineStatus } from './engine/engine.js'
+export type { EngineOptions } from './engine/options.js'
+export type { Decision, Obligation } from './model/decision.js'
+
+/** Loads and compiles policies. Rejects with a PolicyLoadError that lists every fault. */
+export async function loadPolicies(
+  policies: Policies,
+  options: EngineOptions = {},
+): Promise<Engine> {
+  refuseUnknownOptions(options, ENGINE_OPTIONS, 'The options object')
+  return LiveEngine.open(policies, options)
+}

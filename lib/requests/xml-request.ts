@@ -1,0 +1,150 @@
+import type { RequestAttribute, RequestValue } from '../attributes/document.js'
+import { Problem, quote } from '../base/diagnostic.js'
+import { attribute } from '../model/attribute.js'
+import { CATEGORY, type CategoryName, XACML, XACML_3_NAMESPACE } from '../model/identifiers.js'
+import { named, Reader } from '../notations/reader.js'
+import { SECTIONS } from '../notations/xacml/dialect.js'
+import { boolean } from '../standard/types/basic.js'
+import type { Vocabulary } from '../standard/vocabulary.js'
+import { decode } from '../xml/decode.js'
+import { attributeOf, type Element, SourceText } from '../xml/document.js'
+import { parseXml, XmlProblem } from '../xml/parse.js'
+import {
+  malformed,
+  multipleDecisions,
+  refuseMultiple,
+  refuseOversized,
+  requestValue,
+  type XacmlRequest,
+} from './request.js'
+
+const OLD_NAMESPACES = [
+  `${XACML}2.0:context:schema:os`,
+  `${XACML}2.0:context:schema:cd:04`,
+  `${XACML}1.0:context`,
+]
+
+export class XmlRequestReader {
+  /** The namespace to answer in. It is known as soon as the root element is. */
+  namespace = XACML_3_NAMESPACE
+
+  constructor(readonly vocabulary: Vocabulary) {}
+
+  /** Throws a Problem whose message has the line and column of the first fault. */
+  read(input: string | Uint8Array): XacmlRequest {
+    if (typeof input !== 'string' && !(input instanceof Uint8Array)) {
+      throw malformed('The request must be a string or bytes.')
+    }
+    refuseOversized(input)
+    const text = typeof input === 'string' ? input.replace(/^\uFEFF/, '') : decode(input, () => {})
+    const reader = new Reader(new SourceText('request', text), this.vocabulary)
+    let root: Element
+    try {
+      root = parseXml(text)
+    } catch (error) {
+      throw error instanceof XmlProblem ? located(error, reader.source.locate(error.offset)) : error
+    }
+    if (OLD_NAMESPACES.includes(root.namespace)) this.namespace = root.namespace
+    const request = reader.attempt(() => this.#readRoot(reader, root))
+    if (reader.errors.length > 0) throw located(reader.errors[0], reader.errors[0])
+    return request as XacmlRequest
+  }
+
+  #readRoot(reader: Reader, root: Element): XacmlRequest {
+    if (root.name !== 'Request' || root.namespace !== this.namespace) {
+      reader.fail(root, malformed(`Expected <Request xmlns="${this.namespace}">.`))
+    }
+    return this.namespace === XACML_3_NAMESPACE ? readCurrent(reader, root) : readOld(reader, root)
+  }
+}
+
+function located(
+  fault: { code: string; message: string },
+  at: { line: number; column: number },
+): Problem {
+  return new Problem(fault.code, `Line ${at.line}, column ${at.column}: ${fault.message}`)
+}
+
+function readFlag(reader: Reader, element: Element, name: string): boolean {
+  const written = attributeOf(element, name) ?? 'false'
+  return (
+    boolean.parse(written) ??
+    reader.fail(element, malformed(`${name} cannot be ${quote(written)}.`))
+  )
+}
+
+function readCurrent(reader: Reader, root: Element): XacmlRequest {
+  const children = reader.expectSome(root, {
+    attributes: ['ReturnPolicyIdList', 'CombinedDecision'],
+    children: ['Attributes', 'RequestDefaults', 'MultiRequests'],
+  })
+  for (const each of named(children, 'MultiRequests'))
+    reader.fail(each, multipleDecisions('<MultiRequests>'))
+  if (readFlag(reader, root, 'CombinedDecision'))
+    reader.fail(root, multipleDecisions('CombinedDecision'))
+  const seen = new Set<string>()
+  const attributes = named(children, 'Attributes').flatMap((element) => {
+    const category = reader.required(element, 'Category').trim()
+    if (seen.has(category)) {
+      reader.fail(element, multipleDecisions(`A second <Attributes> of ${quote(category)}`))
+    }
+    seen.add(category)
+    const members = reader.expect(element, {
+      attributes: ['Category'],
+      children: ['Attribute', 'Content'],
+    })
+    return named(members, 'Attribute').map((each) =>
+      readAttribute(reader, each, category, 'IncludeInResult'),
+    )
+  })
+  return { attributes, returnPolicyIdList: readFlag(reader, root, 'ReturnPolicyIdList') }
+}
+
+function readOld(reader: Reader, root: Element): XacmlRequest {
+  const sections = reader.expectSome(root, {
+    children: SECTIONS,
+    single: ['Action', 'Environment'],
+  })
+  const [, second] = named(sections, 'Resource')
+  if (second !== undefined) reader.fail(second, multipleDecisions('A second <Resource>'))
+  const attributes = sections.flatMap((element) => {
+    const members = reader.expect(element, {
+      attributes: element.name === 'Subject' ? ['SubjectCategory'] : [],
+      children: ['Attribute', 'ResourceContent'],
+    })
+    const category =
+      attributeOf(element, 'SubjectCategory')?.trim() ??
+      CATEGORY[element.name.toLowerCase() as CategoryName]
+    return named(members, 'Attribute').map((each) =>
+      readAttribute(reader, each, category, 'DataType'),
+    )
+  })
+  return { attributes, returnPolicyIdList: false }
+}
+
+/** `own` is the XML attribute that only this version has on an <Attribute>. */
+function readAttribute(
+  reader: Reader,
+  element: Element,
+  category: string,
+  own: 'IncludeInResult' | 'DataType',
+): RequestAttribute {
+  const children = reader.expectSome(element, {
+    attributes: ['AttributeId', 'Issuer', own, ...(own === 'DataType' ? ['IssueInstant'] : [])],
+    children: ['AttributeValue'],
+  })
+  const values = children.map((child): RequestValue => {
+    const type = reader.required(own === 'DataType' ? element : child, 'DataType').trim()
+    const value = reader.at(child, () => requestValue(type, child.text, reader.vocabulary))
+    if (child.children.length === 0 || value.parsed === undefined) return value
+    return reader.fail(child, malformed(`A ${value.parsed.dataType.name} cannot hold elements.`))
+  })
+  const result = {
+    attribute: attribute(category, reader.required(element, 'AttributeId').trim()),
+    issuer: attributeOf(element, 'Issuer'),
+    includeInResult: readFlag(reader, element, 'IncludeInResult'),
+    values,
+  }
+  reader.at(element, () => refuseMultiple(result))
+  return result
+}
