@@ -1,0 +1,74 @@
+import { type AccessRequest, CallContext } from '../attributes/call.js'
+import { NONE } from '../base/collections.js'
+import { contextOf } from '../engine/snapshot.js'
+import type { Decision } from '../model/decision.js'
+import { type Reason, refusal } from './errors.js'
+import { type Judgement, judge } from './judge.js'
+import { run } from './steps.js'
+import type { Visit } from './visit.js'
+
+export type FurtherRequest = Omit<AccessRequest, 'subject'>
+
+/** The gate's decision on a request, and the way to ask for more about the same caller. */
+export interface Access extends Decision {
+  /** The canonical path. Undefined if the path itself was refused. */
+  readonly uri: string | undefined
+  /** Why the request was refused, or in shadow mode would have been. */
+  readonly reason: Reason | undefined
+  /** Decides another request by the same subject. No obligation handler runs. */
+  decide(request: FurtherRequest): Promise<Decision>
+  /** Whether the gate would let another request by the same subject through. */
+  can(
+    method: string,
+    uri: string,
+    attributes?: Omit<FurtherRequest, 'method' | 'uri'>,
+  ): Promise<boolean>
+}
+
+export class RequestAccess<Request, Reply> implements Access {
+  readonly decision: Decision['decision']
+  readonly obligations: Decision['obligations']
+  readonly advice: Decision['advice']
+  readonly rule: Decision['rule']
+  readonly status: Decision['status']
+  reason: Reason | undefined
+  readonly #visit: Visit<Request, Reply>
+
+  constructor(
+    visit: Visit<Request, Reply>,
+    readonly uri: string | undefined,
+    { outcome, reason }: Judgement,
+  ) {
+    this.decision = outcome.decision
+    this.obligations = outcome.obligations
+    this.advice = outcome.advice
+    this.rule = outcome.rule
+    this.status = outcome.status
+    this.reason = reason
+    this.#visit = visit
+  }
+
+  async decide(request: FurtherRequest): Promise<Decision> {
+    return (await this.#judge(request)).outcome
+  }
+
+  async can(
+    method: string,
+    uri: string,
+    attributes?: Omit<FurtherRequest, 'method' | 'uri'>,
+  ): Promise<boolean> {
+    return (await this.#judge({ ...attributes, method, uri })).reason === undefined
+  }
+
+  async #judge(given: FurtherRequest): Promise<Judgement> {
+    const visit = this.#visit
+    const context = contextOf({ ...given, subject: visit.subject }, visit.zone)
+    if (!(context instanceof CallContext)) return { outcome: context, reason: 'path' }
+    const request = { ...context.request, uri: context.uri }
+    try {
+      return await run(judge(visit, request, NONE, visit.supplierFor(request)))
+    } catch (cause) {
+      throw Object.defineProperty(refusal(503), 'cause', { value: cause })
+    }
+  }
+}

@@ -1,0 +1,134 @@
+import { channel } from 'node:diagnostics_channel'
+import { CallContext } from '../attributes/call.js'
+import type { Level, Logger } from '../base/logger.js'
+import { expectType, oneOf, refuseUnknownOptions } from '../base/options.js'
+import { namedAttribute } from '../model/attribute.js'
+import type { Decision } from '../model/decision.js'
+import { type Designator, designator } from '../model/expression.js'
+import { Fault } from '../model/value.js'
+import { string } from '../standard/types/basic.js'
+import type { Access } from './access.js'
+import type { Failure, Reason } from './errors.js'
+import type { AuditOptions } from './options.js'
+import { pathOfTarget } from './place.js'
+import { attributesNamed } from './providers.js'
+import type { Visit } from './visit.js'
+
+export interface AuditRecord {
+  readonly requestId: unknown
+  readonly subject: unknown
+  readonly method: string
+  readonly uri: string
+  readonly decision: Decision['decision']
+  /** Why the request was refused, or in shadow mode would have been. */
+  readonly reason: Reason | undefined
+  readonly rule: Decision['rule']
+  /** Why the decision is Indeterminate. It names attributes, but never their values. */
+  readonly status: string | undefined
+  readonly revision: string
+  readonly shadow: boolean
+  readonly durationMs: number
+  readonly query?: string
+  readonly attributes?: Readonly<Record<string, unknown>>
+}
+
+const decisions = channel('xacml-gate:decision')
+const LEVELS = ['info', 'warn', 'error', 'debug', 'trace', 'silent'] as const
+const SUBJECT_ID = designator(namedAttribute('subject', 'id'), string, { untyped: true })
+
+function designatorNamed(name: string): readonly [string, Designator] {
+  const dot = String(name).indexOf('.')
+  if (dot < 1) throw new TypeError(`audit.attributes takes names like subject.role, not "${name}"`)
+  const [attribute] = attributesNamed(name.slice(0, dot), name.slice(dot + 1))
+  return [name, designator(attribute, string, { untyped: true })]
+}
+
+/** One record for each request that the gate decides: to the log, and to `diagnostics_channel`. */
+export class Audit {
+  readonly #permitted: Level | 'silent'
+  readonly #refused: Level | 'silent'
+  readonly #attributes: ReadonlyArray<readonly [string, Designator]>
+  readonly #query: boolean
+
+  constructor(options: AuditOptions = {}) {
+    refuseUnknownOptions(options, ['level', 'refusalLevel', 'attributes', 'query'], 'audit')
+    expectType('audit.query', options.query, 'boolean')
+    this.#permitted = oneOf('audit.level', options.level, LEVELS)
+    this.#refused = oneOf(
+      'audit.refusalLevel',
+      options.refusalLevel ?? options.level ?? 'warn',
+      LEVELS,
+    )
+    this.#attributes = (options.attributes ?? []).map(designatorNamed)
+    this.#query = options.query === true
+  }
+
+  /** The time at which a decision starts. The clock is left alone if nobody could ask for it. */
+  start(logger: Logger | undefined): number {
+    return logger !== undefined || decisions.hasSubscribers ? performance.now() : 0
+  }
+
+  report<Request, Reply>(
+    visit: Visit<Request, Reply>,
+    access: Access,
+    failure: Failure | undefined,
+    logger: Logger | undefined,
+    started: number,
+  ): void {
+    if (started === 0) return
+    const refused = access.reason !== undefined
+    const level = failure !== undefined ? 'error' : refused ? this.#refused : this.#permitted
+    const logs =
+      logger !== undefined && level !== 'silent' && logger.isLevelEnabled?.(level) !== false
+    if (!logs && !decisions.hasSubscribers) return
+    const gate = this.#record(visit, access, performance.now() - started)
+    decisions.publish(gate)
+    if (!logs) return
+    const message = !refused
+      ? 'access permitted'
+      : gate.shadow
+        ? 'access would be refused'
+        : 'access refused'
+    logger[level](failure === undefined ? { gate } : { gate, err: failure }, message)
+  }
+
+  #record<Request, Reply>(
+    visit: Visit<Request, Reply>,
+    access: Access,
+    durationMs: number,
+  ): AuditRecord {
+    const { request, method, uri, subject, settings } = visit
+    const url = settings.adapter.url(request)
+    const context = new CallContext({ method, uri, subject }, uri, visit.zone, visit)
+    const attributes = this.#attributes.map(([name, of]) => [name, textOf(of, context)])
+    return {
+      requestId: settings.adapter.id(request),
+      subject: textOf(SUBJECT_ID, context),
+      method,
+      // Some clients put a session id after a semicolon.
+      uri: access.uri ?? pathOfTarget(url).split(';', 1)[0],
+      decision: access.decision,
+      reason: access.reason,
+      rule: access.rule,
+      status: access.status?.message,
+      revision: visit.snapshot.revision,
+      shadow: settings.shadow,
+      durationMs: Math.round(durationMs * 1000) / 1000,
+      ...(this.#query ? { query: /\?([^#]*)/.exec(url)?.[1] } : {}),
+      ...(attributes.length > 0 ? { attributes: Object.fromEntries(attributes) } : {}),
+    }
+  }
+}
+
+/** An attribute as far as it is known. No provider is called for the record's sake. */
+function textOf(of: Designator, context: CallContext): unknown {
+  try {
+    const reading = context.read(of)
+    return reading instanceof Fault || (Array.isArray(reading) && reading.length === 0)
+      ? undefined
+      : reading
+  } catch {
+    // A getter that throws has made the decision Indeterminate, and the record says so.
+    return undefined
+  }
+}

@@ -1,0 +1,55 @@
+/** Why a request was refused. */
+export type Reason =
+  | 'policy'
+  | 'path'
+  | 'spelling'
+  | 'odd-attribute'
+  | 'unhandled-obligation'
+  | 'subject-failed'
+  | 'provider-failed'
+  | 'obligation-failed'
+  | 'stale-policies'
+
+/** Something that the gate depends on has failed, so the policies have no say. */
+export class Failure extends Error {
+  constructor(
+    readonly reason: Reason,
+    message: string,
+    cause?: unknown,
+  ) {
+    super(message, { cause })
+  }
+}
+
+const KINDS = {
+  401: ['XACML_GATE_UNAUTHENTICATED', 'Authentication is required'],
+  403: ['XACML_GATE_FORBIDDEN', 'Access is denied'],
+  503: ['XACML_GATE_UNAVAILABLE', 'Access cannot be decided at present'],
+} as const
+
+/** What the application's error handler gets. Nothing in it depends on the policies. */
+export interface Refusal extends Error {
+  statusCode: number
+  code?: string
+  headers?: Record<string, string>
+}
+
+const PROTOTYPE = Object.create(Error.prototype, {
+  name: { value: 'GateError', writable: true, configurable: true },
+})
+
+/** `new Error` would collect a stack trace, which says nothing here and costs microseconds. */
+export function refusal(statusCode: keyof typeof KINDS, challenge?: string): Refusal {
+  const error: Refusal = Object.create(PROTOTYPE)
+  error.code = KINDS[statusCode][0]
+  error.message = KINDS[statusCode][1]
+  error.statusCode = statusCode
+  if (challenge !== undefined) error.headers = { 'www-authenticate': challenge }
+  return error
+}
+
+/** Whether authentication threw an error that is meant for the caller, such as an expired token. */
+export function isClientError(error: unknown): error is Refusal {
+  const { statusCode } = error instanceof Error ? (error as Refusal) : { statusCode: 0 }
+  return statusCode >= 400 && statusCode < 500
+}

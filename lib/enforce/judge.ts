@@ -1,0 +1,71 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { AccessRequest, Supplier } from '../attributes/call.js'
+import { attributeName } from '../model/attribute.js'
+import {
+  decided,
+  hasDirectives,
+  indeterminate,
+  type Obligation,
+  type Outcome,
+} from '../model/decision.js'
+import { processingError, syntaxError } from '../model/value.js'
+import type { Reason } from './errors.js'
+import { permitsEverySpelling } from './respell.js'
+import type { Steps } from './steps.js'
+import type { Visit } from './visit.js'
+
+export interface Judgement {
+  readonly outcome: Outcome
+  /** Absent if the request may go on. */
+  readonly reason: Reason | undefined
+}
+
+const OTHER_SPELLING = processingError('Another spelling of this path has obligations.')
+
+function joined(first: readonly Obligation[], second: readonly Obligation[]): Obligation[] {
+  return [
+    ...first,
+    ...second.filter((each) => !first.some((known) => isDeepStrictEqual(known, each))),
+  ]
+}
+
+/** Decides a request under its own path, and under every other that its handler may be known by. */
+export function* judge<Request, Reply>(
+  visit: Visit<Request, Reply>,
+  request: AccessRequest,
+  aliases: readonly string[],
+  supplier?: Supplier,
+): Steps<Judgement> {
+  const { run, runRespelt } = visit.snapshot
+  let permit: Outcome | undefined
+  for (let index = -1; index < aliases.length; index++) {
+    const asked = index === -1 ? request : { ...request, uri: aliases[index] }
+    const outcome = yield* visit.evaluate(run, asked, supplier)
+    if (outcome.decision !== 'Permit')
+      return { outcome, reason: index === -1 ? 'policy' : 'spelling' }
+    if (runRespelt !== undefined) {
+      const other = yield* visit.evaluate(runRespelt, asked, supplier)
+      if (!permitsEverySpelling(other)) {
+        return {
+          outcome: other.decision === 'Permit' ? indeterminate(OTHER_SPELLING) : other,
+          reason: 'spelling',
+        }
+      }
+    }
+    if (permit === undefined) permit = outcome
+    else if (hasDirectives(outcome)) {
+      const obligations = joined(permit.obligations, outcome.obligations)
+      permit = decided('Permit', permit.rule, obligations, joined(permit.advice, outcome.advice))
+    }
+  }
+  const outcome = permit as Outcome
+  // permit-unless-deny passes over a Deny that could not be evaluated, and so over a bug like this.
+  if (visit.odd !== undefined) {
+    const fault = syntaxError(`${attributeName(visit.odd)} is no attribute value.`)
+    return { outcome: indeterminate(fault), reason: 'odd-attribute' }
+  }
+  const { handlers } = visit.settings
+  const handled =
+    outcome.obligations.length === 0 || outcome.obligations.every(({ id }) => handlers.has(id))
+  return { outcome, reason: handled ? undefined : 'unhandled-obligation' }
+}

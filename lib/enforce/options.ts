@@ -1,0 +1,64 @@
+import type { Level } from '../base/logger.js'
+import { ENGINE_OPTIONS, type EngineOptions } from '../engine/options.js'
+import type { Obligation } from '../model/decision.js'
+import type { Policies } from '../sources/open.js'
+
+/** What a provider or an obligation handler is told besides the request. */
+export interface CallOptions {
+  /** Aborted when the time limit passes. */
+  readonly signal: AbortSignal
+  readonly subject: Readonly<Record<string, unknown>> | undefined
+  /** The canonical path. */
+  readonly uri: string
+}
+
+export type Provider<Request> = (request: Request, options: CallOptions) => unknown
+
+export type ObligationHandler<Request, Reply> = (
+  obligation: Obligation,
+  request: Request,
+  reply: Reply,
+  options: CallOptions,
+) => unknown
+
+export interface AuditOptions {
+  /** The level of every decision's record. Default: `info` for a Permit, `warn` for a refusal. */
+  level?: Level | 'silent'
+  /** The level for refusals alone. */
+  refusalLevel?: Level | 'silent'
+  /** Attributes to record, such as `subject.role`. */
+  attributes?: readonly string[]
+  /** Record the query string. */
+  query?: boolean
+}
+
+type Subject = object | null | undefined | false
+
+export interface GateOptions<Request, Reply> extends EngineOptions {
+  policies: Policies
+  /** The caller's attributes, or nothing for an anonymous caller. Default: `request.user`. */
+  subject?: (request: Request) => Subject | PromiseLike<Subject>
+  /** Providers by category, then by attribute id. */
+  attributes?: Readonly<Record<string, Readonly<Record<string, Provider<Request>>>>>
+  /** Handlers of obligations and advice, by id. */
+  obligations?: Readonly<Record<string, ObligationHandler<Request, Reply>>>
+  /** `shadow` logs what would be refused, and lets it through. */
+  mode?: 'enforce' | 'shadow'
+  /** A `WWW-Authenticate` value. With it, a refused anonymous caller gets 401. */
+  challenge?: string
+  /** Milliseconds for each call of `subject`, a provider or a handler. Default: 2000. */
+  timeout?: number
+  audit?: AuditOptions
+}
+
+export const GATE_OPTIONS: readonly string[] = [
+  ...ENGINE_OPTIONS,
+  'policies',
+  'subject',
+  'attributes',
+  'obligations',
+  'mode',
+  'challenge',
+  'timeout',
+  'audit',
+]
