@@ -1,0 +1,47 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module'
+import { Command, CommanderError } from 'commander'
+import { PolicyLoadError, printable } from '../base/diagnostic.js'
+import { addCheck } from './commands/check.js'
+import { addDecide } from './commands/decide.js'
+import { DiagnosticPrinter } from './diagnostics.js'
+import { EXIT, type ExitCode, print, printJson, UsageError } from './output.js'
+
+const { version, description } = createRequire(import.meta.url)('../../package.json')
+
+const program = new Command('xacml-gate').description(description).version(version).exitOverride()
+for (const add of [addCheck, addDecide]) add(program)
+
+let json = false
+program.hook('preAction', (_program, command) => {
+  json = command.opts().json === true
+})
+
+function report(error: unknown): ExitCode {
+  // Commander has printed its own message, or the help that was asked for.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.clean : EXIT.wrongCall
+  if (error instanceof UsageError) {
+    print(`error: ${printable(error.message)}`, process.stderr)
+    return EXIT.wrongCall
+  }
+  if (!(error instanceof PolicyLoadError)) throw error
+  const printer = new DiagnosticPrinter(process.stderr)
+  if (json) printJson({ ok: false, errors: error.diagnostics })
+  else
+    print(
+      error.diagnostics.flatMap((each) => printer.format(each, 'error')),
+      process.stderr,
+    )
+  return EXIT.findings
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error
+})
+
+try {
+  await program.parseAsync()
+} catch (error) {
+  process.exitCode = report(error)
+}
