@@ -44,9 +44,10 @@ export function watchCoverage(
     }
   })
   app.addHook('onReady', async () => {
+    const methods = app.supportedMethods.filter((method) => method !== 'OPTIONS')
     const isRoutedElsewhere = (url: string): boolean =>
       hasEarlierRoutes &&
-      app.supportedMethods.some((method) => app.findRoute({ method, url: encodeURI(url) }) !== null)
+      methods.some((method) => app.findRoute({ method, url: encodeURI(url) }) !== null)
     const gaps = coverageGaps(engine.snapshot.root, [...routes.values()], isRoutedElsewhere)
     const lines = gaps.map(({ origin, message }) =>
       origin ? `${formatLocation(origin)}: ${message}` : message,

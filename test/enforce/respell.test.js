@@ -1,0 +1,67 @@
+import assert from 'node:assert/strict'
+import fc from 'fast-check'
+import t from 'tap'
+import { compile } from '#lib/compile/compile'
+import { permitsEverySpelling, Respeller } from '#lib/enforce/respell'
+import { decideWith } from '#lib/engine/snapshot'
+import { evaluate } from '#lib/reference/evaluate'
+import { UTC } from '#lib/standard/types/zone'
+import {
+  accessRequest,
+  modelOf,
+  runs,
+  several,
+  treeFile,
+  xacmlPolicies,
+} from '../support/arbitraries.js'
+
+// Policies whose paths are all in lower case, with no trailing slash.
+const files = fc
+  .array(fc.oneof(xacmlPolicies().file, treeFile), { minLength: 1, maxLength: 2 })
+  .map((texts) => texts.map((text) => text.replace(/>\/(A|a\/)</g, '>/a<')))
+const requests = several(
+  accessRequest.filter(({ uri }) => uri !== '/A' && uri !== '/a/'),
+  20,
+)
+
+function check(t, holds) {
+  let permits = 0
+  const property = fc.property(files, requests, (texts, all) => {
+    const root = modelOf(texts)
+    const respelt = new Respeller(true).respell(root)
+    const [first, second] = [compile(root, UTC), compile(respelt, UTC)]
+    const passes = (request) => {
+      const other = decideWith(second, request, UTC)
+      assert.deepEqual(
+        other,
+        decideWith((context) => evaluate(respelt, context), request, UTC),
+      )
+      return decideWith(first, request, UTC).decision === 'Permit' && permitsEverySpelling(other)
+    }
+    for (const request of all) permits += holds(request, decideWith(first, request, UTC), passes)
+  })
+  fc.assert(property, runs(300))
+  t.ok(permits > 300, 'many requests were permitted')
+  t.end()
+}
+
+t.test('the spelling that the policies use keeps its decision', (t) =>
+  check(t, (request, { decision }, passes) => {
+    // Two values that differ in case alone may be taken for one, and then refused.
+    if (JSON.stringify(request.subject ?? '').includes('X')) return false
+    assert.equal(passes(request), decision === 'Permit')
+    return decision === 'Permit'
+  }),
+)
+
+t.test('another spelling is never let through where that one meets a Deny', (t) =>
+  check(t, (request, { decision, rule }, passes) => {
+    const spellings = [
+      request.uri.toUpperCase(),
+      ...(request.uri === '/' ? [] : [`${request.uri}/`]),
+    ]
+    const through = spellings.some((uri) => passes({ ...request, uri }))
+    assert.ok(!(through && decision === 'Deny'), `${request.uri} is denied by ${rule?.id}`)
+    return through
+  }),
+)

@@ -1,0 +1,227 @@
+import assert from 'node:assert/strict'
+import fc from 'fast-check'
+import t from 'tap'
+import { runs } from '../support/arbitraries.js'
+import { expressServers, fastifyServer, onEach } from '../support/servers.js'
+import * as x from '../support/xacml.js'
+
+const withRouter = (routerOptions) => (t, setup) =>
+  fastifyServer(t, { ...setup, app: { routerOptions } })
+const LENIENT = {
+  caseSensitive: false,
+  ignoreTrailingSlash: true,
+  ignoreDuplicateSlashes: true,
+  useSemicolonDelimiter: true,
+}
+
+const IGNORING_CASE = [
+  ['Fastify, lenient', withRouter(LENIENT)],
+  ...expressServers('app'),
+  ...expressServers('route').map(([name, start]) => [`${name}, on the route`, start]),
+]
+const ALL = [
+  ['Fastify', fastifyServer],
+  ...Object.entries(LENIENT).map(([name, value]) => [
+    `Fastify, ${name}`,
+    withRouter({ [name]: value }),
+  ]),
+  ...IGNORING_CASE,
+]
+
+const ROUTES = ['/admin', '/open', '/users/:id/photos', '/files/*']
+const DENIED = ['/admin', '/users/1/photos', '/files/a/b']
+const denying = (...paths) =>
+  x.trees(x.PERMIT_ALL, ...paths.map((path) => x.tree(path, '<Deny/>', '*')))
+
+/** The URL that a handler has served, as the handler sees it. */
+function served({ route, params }) {
+  const rest = [params['*'] ?? params.rest ?? params[0] ?? ''].flat().join('/')
+  return route.replace(':id', params.id).replace('*', () =>
+    rest
+      .split(/[/\\]/)
+      .filter((it) => it !== '' && it !== '.')
+      .join('/'),
+  )
+}
+
+const TABLE = [
+  ...[
+    '/%61dmin',
+    '/admin#x',
+    '/admin?x',
+    'http://host/admin',
+    '/ADMIN',
+    '/admin/',
+    '//admin',
+    '/admin;a=1',
+    '/admin\\#',
+  ],
+  ...[
+    '/users/%31/photos',
+    '/users//photos',
+    '/files/a%2Fb',
+    '/files/a//b',
+    '/files//a/b',
+    '/files/a\\b',
+    '/files/a/b/',
+  ],
+  ...[
+    '/files/c/../a/b',
+    '/files/c/%2e%2e/a/b',
+    '/files/./a/b',
+    '/files/c%2F..%2Fa%2Fb',
+    '/FILES/a/b',
+  ],
+]
+
+onEach(t, ALL)('no known spelling gets past a Deny', async (t, start) => {
+  const { status, ran } = await start({
+    files: denying('/admin', '/users/{id}/photos', '/files/a/**'),
+    routes: ROUTES,
+  })
+  for (const spelling of TABLE) {
+    await status(spelling)
+    t.same(ran.splice(0), [], spelling)
+  }
+  for (const path of ['/open', '/files/b/a', '/files/a%20b']) t.equal(await status(path), 200, path)
+})
+
+const encoded = (character) => `%${character.charCodeAt(0).toString(16)}`
+const forms = (character) => [
+  ...Array(12).fill(character),
+  encoded(character),
+  encoded(character).toUpperCase(),
+  ...(character === '/'
+    ? ['//', '\\', '/./', '/x/../', '/;/', '%5C']
+    : [character.toUpperCase(), encoded(character.toUpperCase())]),
+]
+
+const spellingOf = (url) =>
+  fc
+    .tuple(
+      fc.constantFrom('/', '/', '/', '//', 'http://host/', 'HTTPS://user@host:1/'),
+      ...[...url.slice(1)].map((character) => fc.constantFrom(...forms(character))),
+      fc.constantFrom('', '', '', '/', '//', '\\', '%2F', '/.'),
+      fc.constantFrom('', '', '', '?x', '#x', ';a=1', '?/open', '#/../open'),
+    )
+    .map((parts) => parts.join(''))
+
+onEach(t, ALL)('no derived spelling gets past a Deny', async (t, start) => {
+  const [guarded, open] = [
+    await start({ files: denying(...DENIED), routes: ROUTES }),
+    await start({ files: x.PERMIT_ALL, routes: ROUTES }),
+  ]
+  const property = fc.asyncProperty(fc.oneof(...DENIED.map(spellingOf)), async (spelling) => {
+    await Promise.all([guarded.status(spelling), open.status(spelling)])
+    assert.deepEqual(
+      guarded.ran
+        .splice(0)
+        .map(served)
+        .filter((url) => DENIED.includes(url)),
+      [],
+    )
+  })
+  await fc.assert(property, runs(250))
+  t.same(
+    new Set(open.ran.map(served).filter((url) => DENIED.includes(url))).size,
+    3,
+    'without the Deny they arrive',
+  )
+})
+
+const onUri = (text, by) => x.target(x.match('resource.uri', text, { by }))
+const permitAllBut = (path) => ({
+  'a resource tree': denying(path),
+  'a prefix': denying(`${path}/**`),
+  'a trailing slash': denying(`${path}/`),
+  'a condition': x.trees(
+    x.PERMIT_ALL,
+    x.tree('/**', `<Deny when="startsWith(resource.uri, '${path}')"/>`),
+  ),
+  'a parameter': x.tree('/{page}', x.permitWhen(`not params.page in ['${path.slice(1)}']`)),
+  'a negated Permit': x.tree('/**', x.permitWhen(`resource.uri != '${path}'`)),
+  'a pattern': x.policy(
+    'permit-unless-deny',
+    x.rule('Deny', onUri(`^${path}$`, 'string-regexp-match')),
+  ),
+  'a lookahead': x.policy({}, x.rule('Permit', onUri(`^(?!${path})`, 'string-regexp-match'))),
+  'a catch-all Deny under a target': x.policySet(
+    'first-applicable',
+    x.policy(
+      'deny-unless-permit',
+      onUri(path),
+      x.rule('Permit', x.target(x.match('subject.id', 'root'))),
+    ),
+    x.policy({}, x.rule('Permit')),
+  ),
+})
+
+onEach(t, IGNORING_CASE)(
+  'a Deny holds whatever the letter case of route and policy',
+  async (t, start) => {
+    for (const [route, written] of [
+      ['/admin', '/admin'],
+      ['/Admin', '/admin'],
+      ['/admin', '/ADMIN'],
+    ]) {
+      for (const [form, files] of Object.entries(permitAllBut(written))) {
+        const { status, ran } = await start({ files, routes: [route, '/Open'], watch: false })
+        await Promise.all(
+          ['/admin', '/Admin', '/ADMIN', '/aDmIn/', '/admin/'].map((path) => status(path)),
+        )
+        t.same(
+          [ran.length, await status('/Open')],
+          [0, 200],
+          `${form}, route ${route}, policy ${written}`,
+        )
+      }
+    }
+  },
+)
+
+onEach(t, ALL)('a Permit does not widen to another parameter value', async (t, start) => {
+  const files = x.trees(
+    x.tree('/users/alice', '<Permit/>'),
+    x.tree('/homes/{id}', x.permitWhen('subject.id == params.id')),
+  )
+  const { status, ran } = await start({ files, routes: ['/users/:id', '/homes/:id'] })
+  for (const path of [
+    '/users/Alice',
+    '/users/%41lice',
+    '/users/alice%2F',
+    '/users/alice%20',
+    '/users/%2561lice',
+    '/homes/Alice',
+  ]) {
+    t.equal(await status(path, { id: 'alice' }), 403, path)
+  }
+  t.same(ran, [])
+  t.equal(await status('/users/%61lice'), 200)
+  t.equal(
+    await status('/homes/Zo%C3%AB', { id: 'Zoë' }),
+    200,
+    'a value in mixed case is not locked out',
+  )
+})
+
+onEach(t, IGNORING_CASE)('another spelling does not escape an obligation', async (t, start) => {
+  let met = 0
+  const { status, ran } = await start({
+    files: x.trees(x.PERMIT_ALL, x.tree('/admin', '<Permit><Obligation id="log"/></Permit>')),
+    routes: ['/admin'],
+    obligations: { log: () => met++ },
+  })
+  t.equal(await status('/admin'), 200)
+  await Promise.all(['/ADMIN', '/admin/'].map((path) => status(path)))
+  t.equal(ran.length, met)
+})
+
+onEach(t, ALL)('an encoded line break does not slip past a pattern', async (t, start) => {
+  const files = x.policy(
+    'permit-unless-deny',
+    x.rule('Deny', onUri('^/files/.*$', 'string-regexp-match')),
+  )
+  const { status } = await start({ files, routes: ROUTES })
+  for (const path of ['/files/a%0A', '/files/a%0Db', '/files/%E2%80%A8'])
+    t.equal(await status(path), 403)
+})
