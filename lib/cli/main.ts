@@ -4,13 +4,14 @@ import { Command, CommanderError } from 'commander'
 import { PolicyLoadError, printable } from '../base/diagnostic.js'
 import { addCheck } from './commands/check.js'
 import { addDecide } from './commands/decide.js'
+import { addOptimize } from './commands/optimize.js'
 import { DiagnosticPrinter } from './diagnostics.js'
 import { EXIT, type ExitCode, print, printJson, UsageError } from './output.js'
 
 const { version, description } = createRequire(import.meta.url)('../../package.json')
 
 const program = new Command('xacml-gate').description(description).version(version).exitOverride()
-for (const add of [addCheck, addDecide]) add(program)
+for (const add of [addCheck, addDecide, addOptimize]) add(program)
 
 let json = false
 program.hook('preAction', (_program, command) => {

@@ -1,5 +1,6 @@
 import { NONE, remember } from '../base/collections.js'
 import { type Argument, bagKey, type Designator, type View } from '../model/expression.js'
+import { onlyValueOf } from '../model/forms.js'
 import type { AnyOf, Match } from '../model/policy.js'
 import type { Outline } from '../model/shape.js'
 import type { Primitive } from '../model/value.js'
@@ -141,12 +142,4 @@ export class KeyFinder {
     }
     return variants[place]
   }
-}
-
-/** The designator in `<type>-one-and-only(designator)`. */
-export function onlyValueOf(expression: Argument): Designator | undefined {
-  if (expression.kind !== 'apply') return undefined
-  const [first] = expression.args
-  const isOnly = expression.fn.name === `${expression.dataType.name}-one-and-only`
-  return isOnly && first.kind === 'designator' ? first : undefined
 }

@@ -127,3 +127,11 @@ export function nodesOf(root: Node, found = new Set<Node>()): Set<Node> {
   if (root.kind !== 'Rule') for (const child of root.children) nodesOf(child, found)
   return found
 }
+
+/** The condition of a node, and what its obligations and advice assign. */
+export function expressionsOf(node: Node): Expression[] {
+  const assigned = node.directives.flatMap(({ assignments }) =>
+    assignments.map(({ expression }) => expression),
+  )
+  return node.kind === 'Rule' && node.condition ? [node.condition, ...assigned] : assigned
+}

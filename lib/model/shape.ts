@@ -12,6 +12,8 @@ export interface Shape {
   readonly outlines: readonly Outline[]
   /** The test is also true whenever an outline fits. */
   readonly exact: boolean
+  /** It is exact for canonical paths, in which there is no line break for a `.` to stop at. */
+  readonly exactOnPaths?: boolean
 }
 
 export function fits({ parts, open }: Outline, text: string): boolean {

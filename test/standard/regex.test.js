@@ -109,8 +109,11 @@ t.test('both engines, and the outlines for the index, agree with JavaScript', (t
     for (const text of all) {
       const expected = new RegExp(source).test(text)
       assert.deepEqual([chosen(text), linear(text)], [expected, expected])
-      if (!expected || shape === undefined) continue
-      assert.ok(shape.outlines.some((outline) => fits(outline, text)))
+      if (shape === undefined || !(expected || shape.exactOnPaths)) continue
+      assert.equal(
+        shape.outlines.some((outline) => fits(outline, text)),
+        expected,
+      )
       outlined++
     }
   })

@@ -264,3 +264,8 @@ export const xmlRequest = fc
   .map((attributes) => x.request(attributes))
 
 export const several = (of, count) => list(of, count, count)
+
+/** Requests in which every value is valid for the type that the policies read it in. */
+export const validRequest = accessRequest.filter(
+  ({ subject }) => !['high', 1.5].includes(subject?.level),
+)

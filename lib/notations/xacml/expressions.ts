@@ -3,6 +3,7 @@ import { Problem, quote } from '../../base/diagnostic.js'
 import { LIMITS } from '../../base/limits.js'
 import { suggest } from '../../base/suggest.js'
 import type { Argument, Expression, Variable, XacmlFunction } from '../../model/expression.js'
+import { onlyValueOf } from '../../model/forms.js'
 import type { Match } from '../../model/policy.js'
 import { apply, expectBoolean, tooDeep, variable } from '../../standard/build.js'
 import { typeMismatch } from '../../standard/functions/define.js'
@@ -150,7 +151,6 @@ export class ExpressionReader {
 /** A function of a literal and an attribute's one value, in the form of a match. */
 function comparisonIn(fn: XacmlFunction, args: readonly Argument[]): Match | undefined {
   const literal = args.find((each) => each.kind === 'literal')
-  const inner = args.find((each) => each.kind === 'apply')
-  const designator = inner?.fn.name.endsWith('-one-and-only') ? inner.args[0] : undefined
-  return literal && designator?.kind === 'designator' ? { fn, literal, designator } : undefined
+  const designator = args.map(onlyValueOf).find((each) => each !== undefined)
+  return literal && designator && { fn, literal, designator }
 }

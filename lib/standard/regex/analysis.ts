@@ -1,5 +1,5 @@
-import type { Shape } from '../../model/shape.js'
-import { charactersOf, overlap } from './ranges.js'
+import type { Outline, Shape } from '../../model/shape.js'
+import { charactersOf, complement, overlap } from './ranges.js'
 import { type Characters, membersOf, type Regex, type Term } from './syntax.js'
 
 const SLASH = charactersOf('/')
@@ -20,7 +20,10 @@ function flatten(terms: readonly Term[]): Term[] {
 function literalOf(term: Term | undefined): string | undefined {
   if (term?.kind !== 'characters' || term.negated || term.ranges.length !== 1) return undefined
   const [first, last] = term.ranges[0]
-  return first === last ? String.fromCodePoint(first) : undefined
+  // Half of a surrogate pair would match inside a whole one.
+  return first === last && (first < 0xd800 || first > 0xdfff)
+    ? String.fromCodePoint(first)
+    : undefined
 }
 
 function repeated(term: Term): Characters | undefined {
@@ -60,20 +63,50 @@ export function isLinearWhenBacktracking({ branches, ignoreCase, backtracking }:
 export function shapeOf({ branches, ignoreCase }: Regex): Shape | undefined {
   const all = branches.map(flatten)
   if (ignoreCase || !all.every((terms) => isAnchor(terms[0], '^'))) return undefined
-  const outlines = all.map((terms) => {
-    const parts = ['']
-    for (let index = 1; index < terms.length; index++) {
-      const [term, next] = [terms[index], terms[index + 1]]
-      if (isAnchor(term, '$')) return { parts, open: false }
-      const text = literalOf(term)
-      if (text !== undefined) parts[parts.length - 1] += text
-      else if (fillsSegment(term) && (literalOf(next) === '/' || isAnchor(next, '$')))
-        parts.push('')
-      else break
-    }
-    return { parts, open: true }
+  const found = all.map(outlineOf)
+  return {
+    outlines: found.map(({ outline }) => outline),
+    exact: found.every(({ fit }) => fit === 'exact'),
+    exactOnPaths: found.every(({ fit }) => fit !== 'wider'),
+  }
+}
+
+/** Whether a term takes any number of characters, from `min` up, that are not among `except`. */
+function takesAllBut(term: Term, except: string, min: number): boolean {
+  const taken = repeated(term)
+  if (taken === undefined || term.kind !== 'repeat' || term.min !== min) return false
+  const missing = complement(membersOf(taken))
+  return !Number.isFinite(term.max) && String(missing) === String(charactersOf(except))
+}
+
+interface Outlined {
+  readonly outline: Outline
+  readonly fit: 'exact' | 'on paths' | 'wider'
+}
+
+function outlineOf(terms: readonly Term[]): Outlined {
+  const parts = ['']
+  let exact = true
+  const result = (open: boolean, fit: Outlined['fit']): Outlined => ({
+    outline: { parts, open },
+    fit: exact ? fit : 'wider',
   })
-  return { outlines, exact: false }
+  for (let index = 1; index < terms.length; index++) {
+    const [term, next] = [terms[index], terms[index + 1]]
+    if (isAnchor(term, '$')) return result(false, next === undefined ? 'exact' : 'wider')
+    const text = literalOf(term)
+    if (text !== undefined) {
+      parts[parts.length - 1] += text
+    } else if (fillsSegment(term) && (literalOf(next) === '/' || isAnchor(next, '$'))) {
+      exact &&= takesAllBut(term, '/', 1)
+      parts.push('')
+    } else {
+      if (!takesAllBut(term, '\n\r', 0)) return result(true, 'wider')
+      const endsThere = isAnchor(next, '$') && index + 2 === terms.length
+      return result(true, next === undefined ? 'exact' : endsThere ? 'on paths' : 'wider')
+    }
+  }
+  return result(true, 'exact')
 }
 
 /** Whether a term takes at least one character, and never a slash. */
