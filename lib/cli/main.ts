@@ -1,17 +1,32 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module'
 import { Command, CommanderError } from 'commander'
-import { PolicyLoadError, printable } from '../base/diagnostic.js'
+import { PolicyLoadError, Problem, printable } from '../base/diagnostic.js'
+import { addAccess } from './commands/access.js'
 import { addCheck } from './commands/check.js'
 import { addDecide } from './commands/decide.js'
+import { addDiff } from './commands/diff.js'
+import { addExplain } from './commands/explain.js'
+import { addInit } from './commands/init.js'
 import { addOptimize } from './commands/optimize.js'
+import { addTest } from './commands/test.js'
 import { DiagnosticPrinter } from './diagnostics.js'
 import { EXIT, type ExitCode, print, printJson, UsageError } from './output.js'
 
 const { version, description } = createRequire(import.meta.url)('../../package.json')
 
 const program = new Command('xacml-gate').description(description).version(version).exitOverride()
-for (const add of [addCheck, addDecide, addOptimize]) add(program)
+for (const add of [
+  addInit,
+  addCheck,
+  addExplain,
+  addTest,
+  addDiff,
+  addAccess,
+  addDecide,
+  addOptimize,
+])
+  add(program)
 
 let json = false
 program.hook('preAction', (_program, command) => {
@@ -24,6 +39,11 @@ function report(error: unknown): ExitCode {
   if (error instanceof UsageError) {
     print(`error: ${printable(error.message)}`, process.stderr)
     return EXIT.wrongCall
+  }
+  if (error instanceof Problem) {
+    if (json) printJson({ ok: false, errors: [{ code: error.code, message: error.message }] })
+    else print(`error: ${printable(error.message)}`, process.stderr)
+    return EXIT.findings
   }
   if (!(error instanceof PolicyLoadError)) throw error
   const printer = new DiagnosticPrinter(process.stderr)

@@ -2,7 +2,7 @@ import { NONE, remember } from '../base/collections.js'
 import { type Argument, bagKey, type Designator, type View } from '../model/expression.js'
 import { onlyValueOf } from '../model/forms.js'
 import type { AnyOf, Match } from '../model/policy.js'
-import type { Outline } from '../model/shape.js'
+import { fits, type Outline } from '../model/shape.js'
 import type { Primitive } from '../model/value.js'
 
 /** One way of reading an attribute that the index can branch on. */
@@ -23,6 +23,10 @@ export interface Key {
   readonly outlines: readonly Outline[]
   /** The test is true otherwise, so the index makes it unnecessary. */
   readonly exact: boolean
+}
+
+export function admits({ values, outlines }: Key, text: string): boolean {
+  return values.includes(text) || outlines.some((outline) => fits(outline, text))
 }
 
 const LOWER_CASE: View = { name: 'lower-case', apply: (text) => text.toLowerCase() }

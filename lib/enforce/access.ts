@@ -1,6 +1,6 @@
 import { type AccessRequest, CallContext } from '../attributes/call.js'
+import { contextOf } from '../attributes/decide.js'
 import { NONE } from '../base/collections.js'
-import { contextOf } from '../engine/snapshot.js'
 import type { Decision } from '../model/decision.js'
 import { type Reason, refusal } from './errors.js'
 import { type Judgement, judge } from './judge.js'

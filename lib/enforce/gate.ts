@@ -1,6 +1,6 @@
+import { BAD_PATH } from '../attributes/decide.js'
 import type { Logger } from '../base/logger.js'
 import { LiveEngine } from '../engine/live.js'
-import { BAD_PATH } from '../engine/snapshot.js'
 import { indeterminate } from '../model/decision.js'
 import { processingError } from '../model/value.js'
 import { type Access, RequestAccess } from './access.js'

@@ -5,9 +5,10 @@ import {
   NOT_SUPPLIED,
   type Supplier,
 } from '../attributes/call.js'
+import { crashed, isSubject } from '../attributes/decide.js'
 import { property } from '../attributes/properties.js'
 import type { Body } from '../compile/entry.js'
-import { crashed, isSubject, type Snapshot } from '../engine/snapshot.js'
+import type { Snapshot } from '../engine/snapshot.js'
 import { type Attribute, attributeName } from '../model/attribute.js'
 import { indeterminate, type Outcome } from '../model/decision.js'
 import { processingError, type TimeZone } from '../model/value.js'

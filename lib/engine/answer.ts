@@ -1,3 +1,4 @@
+import { crashed } from '../attributes/decide.js'
 import { DocumentContext } from '../attributes/document.js'
 import { Problem } from '../base/diagnostic.js'
 import { indeterminate } from '../model/decision.js'
@@ -10,7 +11,7 @@ import type { Answer, XacmlRequest } from '../requests/request.js'
 import { XmlRequestReader } from '../requests/xml-request.js'
 import { writeXmlResponse } from '../requests/xml-response.js'
 import type { Settings } from './options.js'
-import { crashed, type Snapshot } from './snapshot.js'
+import type { Snapshot } from './snapshot.js'
 
 type Evaluator = Pick<Snapshot, 'root' | 'run'>
 

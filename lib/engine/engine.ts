@@ -1,3 +1,4 @@
+import type { Explanation } from '../analysis/explain.js'
 import type { AccessRequest } from '../attributes/call.js'
 import type { Diagnostic } from '../base/diagnostic.js'
 import type { Decision } from '../model/decision.js'
@@ -17,6 +18,8 @@ export interface EngineStatus {
 export interface Engine {
   /** Never throws: a request that cannot be decided is Indeterminate. */
   decide(request: AccessRequest): Decision
+  /** The decision, and what became of each rule on that resource. It is far slower than `decide`. */
+  explain(request: AccessRequest): Explanation
   /** Answers an XACML 3.0 or 2.0 request in its own version. */
   evaluateXml(request: string | Uint8Array): string
   /** Answers a request of the JSON Profile 1.1: text with text, an object with an object. */

@@ -1,5 +1,7 @@
 import { channel } from 'node:diagnostics_channel'
+import { type Explanation, explain } from '../analysis/explain.js'
 import type { AccessRequest } from '../attributes/call.js'
+import { decideWith } from '../attributes/decide.js'
 import { NONE } from '../base/collections.js'
 import {
   type Diagnostic,
@@ -20,7 +22,7 @@ import { openSources, type Policies } from '../sources/open.js'
 import { answerJson, answerXml } from './answer.js'
 import type { Engine, EngineStatus } from './engine.js'
 import { type EngineOptions, type Settings, settingsOf } from './options.js'
-import { decideWith, type Snapshot } from './snapshot.js'
+import type { Snapshot } from './snapshot.js'
 
 /** What the gate adds to a load. */
 export interface LoadHooks {
@@ -94,6 +96,10 @@ export class LiveEngine implements Engine {
 
   decide(request: AccessRequest): Outcome {
     return decideWith(this.#snapshot.run, request, this.zone)
+  }
+
+  explain(request: AccessRequest): Explanation {
+    return explain(this.#snapshot.root, request, this.decide(request), this.zone)
   }
 
   evaluateXml(request: string | Uint8Array): string {

@@ -1,4 +1,4 @@
-import { NONE } from '../base/collections.js'
+import { NONE, remember } from '../base/collections.js'
 import type { Location } from '../base/diagnostic.js'
 import type { Designator, Expression, Literal, XacmlFunction } from './expression.js'
 
@@ -134,4 +134,12 @@ export function expressionsOf(node: Node): Expression[] {
     assignments.map(({ expression }) => expression),
   )
   return node.kind === 'Rule' && node.condition ? [node.condition, ...assigned] : assigned
+}
+
+const directed = new WeakMap<Node, boolean>()
+
+/** Whether there are obligations or advice on a node or anywhere below it. */
+export function containsDirectives(node: Node): boolean {
+  if (node.directives.length > 0 || node.kind === 'Rule') return node.directives.length > 0
+  return remember(directed, node, () => node.children.some(containsDirectives))
 }

@@ -1,7 +1,15 @@
 import { remember } from '../base/collections.js'
-import { type Effect, type Node, origin, type Policy, policy, rule } from '../model/policy.js'
+import {
+  containsDirectives,
+  type Effect,
+  type Node,
+  origin,
+  type Policy,
+  policy,
+  rule,
+} from '../model/policy.js'
 import { FIRST_APPLICABLE, isUnless } from '../standard/algorithms.js'
-import { group, hasDirectives, Rewriting, type Transformation, upwards } from './rewriting.js'
+import { group, Rewriting, type Transformation, upwards } from './rewriting.js'
 
 const known = new WeakMap<Node, ReadonlySet<Effect>>()
 
@@ -22,7 +30,7 @@ function obstacle({ children, algorithm }: Policy, { totality }: Rewriting): str
     return 'a child can both permit and deny, so no order has the overriding effect first'
   }
   const losers = children.filter((child) => !effectsOf(child).has(algorithm.overriding as Effect))
-  if (losers.length > 1 && losers.some(hasDirectives)) {
+  if (losers.length > 1 && losers.some(containsDirectives)) {
     return 'first-applicable would drop the obligations or advice of all but one child'
   }
   return undefined

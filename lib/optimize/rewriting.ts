@@ -3,6 +3,7 @@ import { visit } from '../model/expression.js'
 import {
   type Algorithm,
   type AnyOf,
+  containsDirectives,
   type Node,
   type Origin,
   type Policy,
@@ -57,7 +58,7 @@ export class Rewriting {
       return grouped
     if (!isUnless(algorithm))
       return 'a child can be Indeterminate, which a legacy algorithm treats in its own way'
-    return children.some(hasDirectives)
+    return children.some(containsDirectives)
       ? 'a child that is Indeterminate would swallow the obligations of its group'
       : grouped
   }
@@ -73,16 +74,9 @@ function hasVariablesInDirectives({ directives }: Policy): boolean {
   return variables.size > 0
 }
 
-const directed = new WeakMap<Node, boolean>()
-
-export function hasDirectives(node: Node): boolean {
-  if (node.directives.length > 0 || node.kind === 'Rule') return node.directives.length > 0
-  return remember(directed, node, () => node.children.some(hasDirectives))
-}
-
 /** Whether the children of a policy mean the same in any order. */
 export function isUnordered({ algorithm, children }: Policy): boolean {
-  return algorithm.overriding !== undefined && !children.some(hasDirectives)
+  return algorithm.overriding !== undefined && !children.some(containsDirectives)
 }
 
 /** Whether a node is only a group of children under this algorithm. */

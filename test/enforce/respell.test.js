@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
+import { decideWith } from '#lib/attributes/decide'
 import { compile } from '#lib/compile/compile'
 import { permitsEverySpelling, Respeller } from '#lib/enforce/respell'
-import { decideWith } from '#lib/engine/snapshot'
 import { evaluate } from '#lib/reference/evaluate'
 import { UTC } from '#lib/standard/types/zone'
 import {

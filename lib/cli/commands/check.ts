@@ -1,4 +1,5 @@
 import type { Command } from 'commander'
+import { lint } from '../../analysis/lint.js'
 import { type Diagnostic, PolicyLoadError } from '../../base/diagnostic.js'
 import { nodesOf } from '../../model/policy.js'
 import { DiagnosticPrinter } from '../diagnostics.js'
@@ -14,8 +15,14 @@ interface Report {
 
 async function inspect(policies: string[], flags: CommonFlags): Promise<Report> {
   try {
-    const { root, files, warnings } = (await load(policies, flags)).snapshot
+    const { snapshot, zone } = await load(policies, flags)
+    const { root, run, files } = snapshot
     const rules = [...nodesOf(root)].filter(({ kind }) => kind === 'Rule').length
+    const order = new Map(files.map((name, place) => [name, place]))
+    const place = ({ file }: Diagnostic): number => order.get(file) ?? -1
+    const warnings = [...snapshot.warnings, ...lint(root, run, zone)].sort(
+      (a, b) => place(a) - place(b) || a.line - b.line || a.column - b.column,
+    )
     return { errors: [], warnings, files: files.length, rules }
   } catch (error) {
     if (error instanceof PolicyLoadError) return { errors: error.diagnostics, warnings: [] }

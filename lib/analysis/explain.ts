@@ -1,0 +1,192 @@
+import type { AccessRequest } from '../attributes/call.js'
+import type { Context } from '../attributes/context.js'
+import { decideWith } from '../attributes/decide.js'
+import { attributeName } from '../model/attribute.js'
+import type { Decision, Outcome } from '../model/decision.js'
+import { type Argument, type Expression, visit } from '../model/expression.js'
+import { segmentReadBy } from '../model/forms.js'
+import type { Effect, Node, Origin, Policy, Rule } from '../model/policy.js'
+import { type Bag, Fault, type TimeZone } from '../model/value.js'
+import { evaluate } from '../reference/evaluate.js'
+import { evaluateExpression } from '../reference/expression.js'
+import { describe, type ParameterNames, parameterNamesOf } from './describe.js'
+import { targetTests, testsOf } from './tests.js'
+
+/** What became of one rule. */
+export interface RuleReport extends Origin {
+  readonly effect: Effect
+  /** `applies`: it holds, but another rule or a combining algorithm decided. */
+  readonly result: 'decided' | 'applies' | 'indeterminate' | 'not-applicable'
+  /** The comparison that failed, or the attribute that was missing. */
+  readonly reason?: string
+}
+
+export interface Explanation extends Decision {
+  /** The rules on the requested resource, the most telling first. */
+  readonly rules: readonly RuleReport[]
+  /** How many more such rules there are. */
+  readonly omitted: number
+}
+
+const MOST_RULES = 20
+const ORDER = ['decided', 'indeterminate', 'applies', 'not-applicable']
+
+/** A test that does not hold. */
+interface Obstacle {
+  readonly test: Expression
+  readonly value: false | Fault
+}
+
+interface Found {
+  readonly chain: readonly Node[]
+  readonly obstacle: Obstacle | undefined
+  readonly result: RuleReport['result']
+}
+
+function attributesIn(test: Argument): Set<string | undefined> {
+  const found = new Set<string | undefined>()
+  visit(test, (each) => each.kind === 'designator' && found.add(each.attribute.builtIn), new Set())
+  return found
+}
+
+function isOnlyOn(name: 'uri' | 'method', test: Expression): boolean {
+  const attributes = attributesIn(test)
+  return attributes.size === 1 && attributes.has(name)
+}
+
+export function explain(
+  root: Policy,
+  request: AccessRequest,
+  outcome: Outcome,
+  zone: TimeZone,
+): Explanation {
+  const { decision, obligations, advice, rule, status } = outcome
+  let reports: Reports = { rules: [], omitted: 0 }
+  // A request that is malformed, or has a getter that throws, has nothing to tell but its status.
+  decideWith(
+    (context) => {
+      reports = reportsOn(root, context, outcome)
+      return outcome
+    },
+    request,
+    zone,
+  )
+  return { decision, obligations, advice, rule, status, ...reports }
+}
+
+type Reports = Pick<Explanation, 'rules' | 'omitted'>
+
+function reportsOn(root: Policy, context: Context, outcome: Outcome): Reports {
+  const found: Found[] = []
+  // A shared policy is walked at most twice: below a parent that applies, and below one that does not.
+  const walked = { free: new Set<Node>(), blocked: new Set<Node>() }
+  const walk = (node: Node, above: readonly Node[], inherited: Obstacle | undefined): void => {
+    const seen = inherited === undefined ? walked.free : walked.blocked
+    const elsewhere = (test: Expression): boolean =>
+      isOnlyOn('uri', test) && evaluateExpression(test, context) === false
+    if (seen.has(node) || targetTests(node).some(elsewhere)) return
+    seen.add(node)
+    const chain = [...above, node]
+    const own = inherited?.value === false ? undefined : obstacleIn(node, context)
+    const obstacle = own?.value === false ? own : (inherited ?? own)
+    if (node.kind === 'Rule') found.push(reportOn(node, chain, obstacle, context, outcome))
+    else for (const child of node.children) walk(child, chain, obstacle)
+  }
+  walk(root, [], undefined)
+  const rank = ({ result, obstacle }: Found): number =>
+    ORDER.indexOf(result) + Number(obstacle !== undefined && isOnlyOn('method', obstacle.test))
+  const best = new Map<Node | undefined, Found>()
+  for (const each of found.sort((a, b) => rank(a) - rank(b)))
+    if (!best.has(each.chain.at(-1))) best.set(each.chain.at(-1), each)
+  const rules = [...best.values()]
+    .slice(0, MOST_RULES)
+    .map(({ chain, obstacle, result }): RuleReport => {
+      const { origin, effect } = chain.at(-1) as Rule
+      return {
+        ...origin,
+        effect,
+        result,
+        ...(obstacle && { reason: reasonFor(obstacle, parameterNamesOf(chain), context) }),
+      }
+    })
+  return { rules, omitted: best.size - rules.length }
+}
+
+function reportOn(
+  rule: Rule,
+  chain: Node[],
+  given: Obstacle | undefined,
+  context: Context,
+  outcome: Outcome,
+): Found {
+  let obstacle = given
+  if (obstacle === undefined) {
+    const { status } = evaluate(rule, context)
+    const failing = rule.directives
+      .flatMap(({ assignments }) => assignments)
+      .find(({ expression }) => evaluateExpression(expression, context) instanceof Fault)
+    obstacle = status && failing && { test: failing.expression, value: status }
+  }
+  if (obstacle !== undefined)
+    return {
+      chain,
+      obstacle,
+      result: obstacle.value === false ? 'not-applicable' : 'indeterminate',
+    }
+  return {
+    chain,
+    obstacle,
+    result: outcome.rule === rule.origin && outcome.status === undefined ? 'decided' : 'applies',
+  }
+}
+
+/** What keeps a node from applying: a false test of its target, else a faulty one, else its condition. */
+function obstacleIn(node: Node, context: Context): Obstacle | undefined {
+  const tests = testsOf(node)
+  const target = tests
+    .slice(0, targetTests(node).length)
+    .sort((a, b) => Number(isOnlyOn('method', b)) - Number(isOnlyOn('method', a)))
+  return firstObstacle(target, context) ?? firstObstacle(tests.slice(target.length), context)
+}
+
+function firstObstacle(tests: readonly Expression[], context: Context): Obstacle | undefined {
+  const values = tests.map((test) => evaluateExpression(test, context))
+  const place = values.includes(false)
+    ? values.indexOf(false)
+    : values.findIndex((value) => value instanceof Fault)
+  if (place === -1) return undefined
+  const test = tests[place]
+  if (test.kind === 'variable') return firstObstacle([test.definition], context)
+  if (test.kind === 'apply' && test.fn.name === 'and')
+    return firstObstacle(test.args as Expression[], context)
+  return { test, value: values[place] as false | Fault }
+}
+
+function reasonFor({ test, value }: Obstacle, names: ParameterNames, context: Context): string {
+  if (value instanceof Fault && value.missing !== undefined)
+    return `${describe(test, names)}: ${value.message}`
+  const facts = new Map<string, string>()
+  const note = (each: Argument): void => {
+    if (facts.size >= 6 || each.kind === 'literal' || each.kind === 'function') return
+    if (each.kind === 'designator') facts.set(attributeName(each.attribute), show(each, context))
+    else if (segmentReadBy(each) !== undefined)
+      facts.set(describe(each, names), show(each, context))
+    else if (each.kind === 'apply') each.args.forEach(note)
+  }
+  note(test)
+  const known = Array.from(facts, ([name, text]) => `${name} is ${text}`).join(', ')
+  if (value instanceof Fault)
+    return `${describe(test, names)}: ${value.message}${known && ` (${known})`}`
+  return `${describe(test, names)} is false${known && `: ${known}`}`
+}
+
+function show(of: Expression, context: Context): string {
+  const result = evaluateExpression(of, context)
+  if (result instanceof Fault) return result.missing ? 'missing' : `not a valid ${of.dataType.name}`
+  const values = of.bag ? (result as Bag) : [result]
+  const texts = values
+    .slice(0, 5)
+    .map((each) => JSON.stringify(of.dataType.format(each).slice(0, 80)))
+  if (values.length > 5) texts.push('…')
+  return texts.length === 0 ? 'missing' : texts.length === 1 ? texts[0] : `[${texts.join(', ')}]`
+}

@@ -1,0 +1,67 @@
+import type { Command } from 'commander'
+import { type Change, diff, type Finding } from '../../analysis/diff.js'
+import { groupBy } from '../../base/collections.js'
+import { printable } from '../../base/diagnostic.js'
+import { formatRule } from '../explanation.js'
+import { type CommonFlags, load, loadingCommand } from '../load.js'
+import { count, EXIT, paint, print, printJson } from '../output.js'
+
+const KINDS = {
+  gain: ['green', '+ gains'],
+  loss: ['red', '- loses'],
+  obligations: ['yellow', '~ other obligations'],
+} as const
+
+function formatSide({ decision, rule, obligations }: Change['before']): string {
+  const owed =
+    obligations.length === 0 ? '' : printable(` with ${obligations.map(({ id }) => id).join(', ')}`)
+  return decision + owed + (rule ? ` (${formatRule(rule)})` : '')
+}
+
+function formatChange({ kind, who, request, before, after }: Change): string[] {
+  const { method, uri, ...attributes } = request
+  const given = Object.entries(attributes).map(
+    ([name, value]) => ` ${name} ${JSON.stringify(value)}`,
+  )
+  return [
+    `  ${paint(KINDS[kind][0], KINDS[kind][1])}: ${printable(who)}`,
+    paint('dim', printable(`      ${method} ${uri}${given.join('')}`)),
+    paint('dim', `      ${formatSide(before)} -> ${formatSide(after)}`),
+  ]
+}
+
+/** Methods of one resource with the same changes are told together, with the first one's requests. */
+function format(findings: readonly Finding[]): string[] {
+  const alike = groupBy(findings, ({ resource, changes, undecided }) =>
+    JSON.stringify([resource, undecided, changes.map(({ kind, who }) => [kind, who])]),
+  )
+  return [...alike.values()].flatMap((same) => {
+    const [{ resource, changes, more, undecided }] = same
+    const methods = same.map(({ method }) => (method === '*' ? 'other methods' : method))
+    return [
+      paint('bold', printable(`${methods.join(', ')} ${resource}`)),
+      ...changes.flatMap(formatChange),
+      ...(more ? ['  and further callers'] : []),
+      ...(undecided ? [`  ${paint('magenta', '? undecided')}: ${printable(undecided)}`] : []),
+      '',
+    ]
+  })
+}
+
+export function addDiff(program: Command): void {
+  loadingCommand(
+    program,
+    'diff <old> <new>',
+    'show who gains and who loses access; exits 1 unless nobody does',
+  ).action(async (older: string, newer: string, flags: CommonFlags) => {
+    const [before, after] = [await load(older, flags), await load(newer, flags)]
+    const findings = diff(before.snapshot.root, after.snapshot.root, after.zone)
+    process.exitCode = findings.length === 0 ? EXIT.clean : EXIT.findings
+    if (flags.json) return printJson({ equivalent: findings.length === 0, findings })
+    const changes = findings.reduce((sum, each) => sum + each.changes.length, 0)
+    const undecided = findings.filter((each) => each.undecided).length
+    const summary =
+      count(changes, 'change') + (undecided === 0 ? '' : `, ${count(undecided, 'place')} undecided`)
+    print([...format(findings), findings.length === 0 ? 'No change in access.' : summary])
+  })
+}
