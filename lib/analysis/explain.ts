@@ -26,6 +26,8 @@ export interface Explanation extends Decision {
   readonly rules: readonly RuleReport[]
   /** How many more such rules there are. */
   readonly omitted: number
+  /** The store's grant for this very request, whether or not a Deny won over it. */
+  readonly grant?: { readonly uri: string; readonly method: string; readonly subject: string }
 }
 
 const MOST_RULES = 20
@@ -59,19 +61,25 @@ export function explain(
   request: AccessRequest,
   outcome: Outcome,
   zone: TimeZone,
+  amend: (explanation: Explanation, context: Context) => Explanation,
 ): Explanation {
   const { decision, obligations, advice, rule, status } = outcome
-  let reports: Reports = { rules: [], omitted: 0 }
   // A request that is malformed, or has a getter that throws, has nothing to tell but its status.
-  decideWith(
-    (context) => {
-      reports = reportsOn(root, context, outcome)
-      return outcome
-    },
-    request,
-    zone,
-  )
-  return { decision, obligations, advice, rule, status, ...reports }
+  let explanation: Explanation = {
+    decision,
+    obligations,
+    advice,
+    rule,
+    status,
+    rules: [],
+    omitted: 0,
+  }
+  const inspect = (context: Context): Outcome => {
+    explanation = amend({ ...explanation, ...reportsOn(root, context, outcome) }, context)
+    return outcome
+  }
+  decideWith(inspect, request, zone)
+  return explanation
 }
 
 type Reports = Pick<Explanation, 'rules' | 'omitted'>

@@ -2,8 +2,12 @@ import { resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { type Command, Option } from 'commander'
 import { messageOf } from '../base/diagnostic.js'
+import { withGrantsAsRules } from '../engine/grants.js'
 import { LiveEngine } from '../engine/live.js'
 import { type EngineOptions, settingsOf } from '../engine/options.js'
+import type { Policy } from '../model/policy.js'
+import { isUrl } from '../sources/open.js'
+import { openStore } from './database.js'
 import { UsageError } from './output.js'
 
 export interface CommonFlags {
@@ -11,7 +15,13 @@ export interface CommonFlags {
   combine?: string
   timeZone?: string
   extensions?: string
+  schema?: string
 }
+
+export const SCHEMA_OPTION = [
+  '--schema <name>',
+  "the database's schema (default: xacml_gate)",
+] as const
 
 /** A subcommand with the flags that all have. */
 export function subcommand(program: Command, usage: string, description: string): Command {
@@ -22,6 +32,7 @@ export function subcommand(program: Command, usage: string, description: string)
 export function loadingCommand(program: Command, usage: string, description: string): Command {
   const group = (option: Option): Option => option.helpGroup('Loading:')
   return subcommand(program, usage, description)
+    .addOption(group(new Option(...SCHEMA_OPTION)))
     .addOption(
       group(
         new Option('--combine <algorithm>', 'how root policies combine (default: deny-overrides)'),
@@ -57,13 +68,30 @@ export async function engineOptions({
   }
 }
 
-/** Loads once, and leaves nothing open. */
+/** Loads folders, files and at most one database, and leaves nothing open. */
 export async function load(
   policies: string | readonly string[],
   flags: CommonFlags,
 ): Promise<LiveEngine> {
-  if ([policies].flat().includes('')) throw new UsageError('The path of the policies is empty.')
-  const engine = await LiveEngine.open(policies, await engineOptions(flags))
-  await engine.close()
-  return engine
+  const places = [policies].flat()
+  if (places.includes('')) throw new UsageError('The path of the policies is empty.')
+  const [url, another] = places.filter(isUrl)
+  if (another !== undefined) throw new UsageError('Only one of the policies can be a database.')
+  const options = await engineOptions(flags)
+  const store = url === undefined ? undefined : await openStore(url, flags.schema)
+  try {
+    const engine = await LiveEngine.open(
+      places.map((each) => (store !== undefined && each === url ? store : each)),
+      options,
+    )
+    await engine.close()
+    return engine
+  } finally {
+    await store?.close()
+  }
+}
+
+/** All that an engine decides by as one policy, grants included. */
+export function modelOf({ snapshot, replica }: LiveEngine): Policy {
+  return replica === undefined ? snapshot.root : withGrantsAsRules(snapshot.root, replica.grants)
 }

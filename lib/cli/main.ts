@@ -9,13 +9,19 @@ import { addDiff } from './commands/diff.js'
 import { addExplain } from './commands/explain.js'
 import { addInit } from './commands/init.js'
 import { addOptimize } from './commands/optimize.js'
+import { addGrants, addPull, addPush } from './commands/store.js'
 import { addTest } from './commands/test.js'
+import { redact } from './database.js'
 import { DiagnosticPrinter } from './diagnostics.js'
 import { EXIT, type ExitCode, print, printJson, UsageError } from './output.js'
 
 const { version, description } = createRequire(import.meta.url)('../../package.json')
 
-const program = new Command('xacml-gate').description(description).version(version).exitOverride()
+const program = new Command('xacml-gate')
+  .description(description)
+  .version(version)
+  .exitOverride()
+  .configureOutput({ outputError: (text, write) => write(redact(text)) })
 for (const add of [
   addInit,
   addCheck,
@@ -25,6 +31,9 @@ for (const add of [
   addAccess,
   addDecide,
   addOptimize,
+  addPush,
+  addPull,
+  addGrants,
 ])
   add(program)
 
@@ -37,7 +46,7 @@ function report(error: unknown): ExitCode {
   // Commander has printed its own message, or the help that was asked for.
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.clean : EXIT.wrongCall
   if (error instanceof UsageError) {
-    print(`error: ${printable(error.message)}`, process.stderr)
+    print(`error: ${printable(redact(error.message))}`, process.stderr)
     return EXIT.wrongCall
   }
   if (error instanceof Problem) {

@@ -26,6 +26,7 @@ export interface AuditRecord {
   /** Why the decision is Indeterminate. It names attributes, but never their values. */
   readonly status: string | undefined
   readonly revision: string
+  readonly storeRevision?: number
   readonly shadow: boolean
   readonly durationMs: number
   readonly query?: string
@@ -49,6 +50,7 @@ export class Audit {
   readonly #refused: Level | 'silent'
   readonly #attributes: ReadonlyArray<readonly [string, Designator]>
   readonly #query: boolean
+  replica: { readonly revision: number } | undefined
 
   constructor(options: AuditOptions = {}) {
     refuseUnknownOptions(options, ['level', 'refusalLevel', 'attributes', 'query'], 'audit')
@@ -112,6 +114,7 @@ export class Audit {
       rule: access.rule,
       status: access.status?.message,
       revision: visit.snapshot.revision,
+      ...(this.replica === undefined ? {} : { storeRevision: this.replica.revision }),
       shadow: settings.shadow,
       durationMs: Math.round(durationMs * 1000) / 1000,
       ...(this.#query ? { query: /\?([^#]*)/.exec(url)?.[1] } : {}),

@@ -46,6 +46,7 @@ export class Gate<Request extends { gate?: Access | null }, Reply> {
         inspect: ({ root }) => unhandledObligations(root, settings.handlers),
       },
     )
+    audit.replica = engine.replica
     if (settings.shadow) {
       const message =
         'xacml-gate is in SHADOW MODE: it refuses nothing, and only logs what it would'
@@ -97,7 +98,8 @@ export class Gate<Request extends { gate?: Access | null }, Reply> {
         : undefined
     audit.report(visit, access, clientError ? undefined : failure, logger, started)
     if (access.reason === undefined || settings.shadow) return undefined
-    if (failure !== undefined) return clientError ?? refusal(503)
+    if (failure !== undefined || access.reason === 'stale-policies')
+      return clientError ?? refusal(503)
     const { challenge } = settings
     return challenge !== undefined && visit.subject === undefined
       ? refusal(401, challenge)

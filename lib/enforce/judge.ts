@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { AccessRequest, Supplier } from '../attributes/call.js'
+import { STALE } from '../engine/snapshot.js'
 import { attributeName } from '../model/attribute.js'
 import {
   decided,
@@ -36,7 +37,8 @@ export function* judge<Request, Reply>(
   aliases: readonly string[],
   supplier?: Supplier,
 ): Steps<Judgement> {
-  const { run, runRespelt } = visit.snapshot
+  const { run, runRespelt, stale } = visit.snapshot
+  if (stale) return { outcome: STALE, reason: 'stale-policies' }
   let permit: Outcome | undefined
   for (let index = -1; index < aliases.length; index++) {
     const asked = index === -1 ? request : { ...request, uri: aliases[index] }

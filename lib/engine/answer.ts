@@ -40,10 +40,12 @@ export function answer(
     const { attributes, returnPolicyIdList } = read()
     const context = new DocumentContext(attributes, zone)
     const returned = attributes.filter((each) => each.includeInResult)
-    if (!returnPolicyIdList) return { outcome: run(context), returned }
+    const outcome = run(context)
+    if (!returnPolicyIdList) return { outcome, returned }
     // The compiled engine skips policies that apply but cannot change the decision.
     const policies = new Set<Policy>()
-    const outcome = evaluate(root, context, (node, _target, result) => {
+    context.memo = undefined
+    evaluate(root, context, (node, _target, result) => {
       const applied = result?.decision === 'Permit' || result?.decision === 'Deny'
       if (applied && node.kind !== 'Rule' && node.version !== undefined) policies.add(node)
     })

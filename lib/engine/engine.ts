@@ -13,6 +13,16 @@ export interface EngineStatus {
   /** Why the last reload failed; empty if it did not. */
   readonly errors: readonly Diagnostic[]
   readonly warnings: readonly Diagnostic[]
+  readonly store?: {
+    /** The store's revision that is in force. */
+    readonly revision: number
+    /** Milliseconds since that was last known to be the latest. */
+    readonly ageMs: number
+    /** The age is past `maxStaleness`, so everything is refused. */
+    readonly stale: boolean
+    /** Why the database cannot be reached. */
+    readonly outage: string | undefined
+  }
 }
 
 export interface Engine {
@@ -28,6 +38,8 @@ export interface Engine {
   readonly status: EngineStatus
   /** Rejects with a PolicyLoadError if the policies are faulty, and keeps those in force. */
   reload(): Promise<void>
+  /** Resolves once a revision of the store is in force here. Rejects after `timeout` ms (5000). */
+  waitForRevision(revision: number, options?: { timeout?: number }): Promise<void>
   /** Stops watching. The engine goes on deciding with the policies that it has. */
   close(): Promise<void>
 }

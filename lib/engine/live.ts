@@ -12,56 +12,49 @@ import {
   wholeFile,
 } from '../base/diagnostic.js'
 import type { Logger } from '../base/logger.js'
-import { CompileCache, compile } from '../compile/compile.js'
+import { coalesce } from '../base/queue.js'
 import { Loader, type PolicySet } from '../load/loader.js'
 import type { Outcome } from '../model/decision.js'
-import type { Policy } from '../model/policy.js'
 import type { TimeZone } from '../model/value.js'
 import type { JsonResponse } from '../requests/json-response.js'
 import { openSources, type Policies } from '../sources/open.js'
+import { isReplica, type Replica } from '../sources/source.js'
 import { answerJson, answerXml } from './answer.js'
 import type { Engine, EngineStatus } from './engine.js'
+import { explainGrant } from './grants.js'
 import { type EngineOptions, type Settings, settingsOf } from './options.js'
-import type { Snapshot } from './snapshot.js'
-
-/** What the gate adds to a load. */
-export interface LoadHooks {
-  respell?(root: Policy): Policy
-  /** Further warnings about a set that is about to take effect. */
-  inspect?(set: PolicySet): readonly Diagnostic[]
-}
-
-export interface ReloadEvent {
-  readonly engine: Engine
-  readonly ok: boolean
-  readonly revision: string
-  readonly errors: readonly Diagnostic[]
-  readonly durationMs: number
-}
+import { RevisionWaiters } from './revisions.js'
+import { type LoadHooks, type Snapshot, SnapshotMaker, whileStale } from './snapshot.js'
 
 const reloads = channel('xacml-gate:reload')
 
+/** An engine that follows its sources. */
 export class LiveEngine implements Engine {
   readonly zone: TimeZone
   readonly settings: Settings
+  readonly replica: Replica | undefined
   readonly #loader: Loader
-  readonly #cache = new CompileCache()
+  readonly #maker: SnapshotMaker
   readonly #logger: Logger | undefined
-  readonly #hooks: LoadHooks
+  readonly #waiters: RevisionWaiters | undefined
+  readonly #reload = coalesce(() => this.#load())
+  /** What was loaded last, and what decides: the same, unless the store has been away too long. */
+  #loaded: Snapshot | undefined
   #snapshot!: Snapshot
   #loadedAt = new Date()
   #errors: readonly Diagnostic[] = NONE
-  /** The end of the queue of reloads, and the one in it that has not started yet. */
-  #queue: Promise<void> = Promise.resolve()
-  #waiting: Promise<void> | undefined
+  #outage: string | undefined
+  #watching = false
 
   private constructor(policies: Policies, options: EngineOptions, hooks: LoadHooks) {
     this.settings = settingsOf(options)
     const { vocabulary, algorithm, zone } = this.settings
     this.zone = zone
     this.#loader = new Loader(openSources(policies), vocabulary, algorithm)
+    this.replica = this.#loader.sources.find(isReplica)
+    this.#maker = new SnapshotMaker(zone, hooks, this.replica)
+    this.#waiters = this.replica && new RevisionWaiters(this.replica)
     this.#logger = options.logger
-    this.#hooks = hooks
   }
 
   static async open(
@@ -76,11 +69,13 @@ export class LiveEngine implements Engine {
       await engine.close()
       throw error
     }
-    if (options.watch) {
-      // A reload that fails has been logged and shows in the status. Nobody awaits this one.
-      for (const source of engine.#loader.sources)
-        source.watch(() => engine.reload().catch(() => {}))
-    }
+    const { replica } = engine
+    if (replica !== undefined) replica.onChange = () => engine.#follow(replica)
+    replica?.commit()
+    engine.#watching = options.watch === true
+    // A reload that fails has been logged and shows in the status. Nobody awaits these.
+    for (const source of engine.#watching ? engine.#loader.sources : [])
+      source.watch(() => engine.reload().catch(() => {}))
     return engine
   }
 
@@ -90,8 +85,16 @@ export class LiveEngine implements Engine {
 
   get status(): EngineStatus {
     const { revision, warnings } = this.#snapshot
+    const { replica } = this
     const errors = this.#errors
-    return { ok: errors.length === 0, revision, loadedAt: this.#loadedAt, errors, warnings }
+    const status = { ok: errors.length === 0, revision, loadedAt: this.#loadedAt, errors, warnings }
+    if (replica === undefined) return status
+    const { ageMs, stale, outage } = replica
+    return {
+      ...status,
+      ok: status.ok && !stale && outage === undefined,
+      store: { revision: replica.revision, ageMs, stale, outage },
+    }
   }
 
   decide(request: AccessRequest): Outcome {
@@ -99,7 +102,15 @@ export class LiveEngine implements Engine {
   }
 
   explain(request: AccessRequest): Explanation {
-    return explain(this.#snapshot.root, request, this.decide(request), this.zone)
+    const { replica } = this
+    return explain(
+      this.#snapshot.root,
+      request,
+      this.decide(request),
+      this.zone,
+      (explanation, context) =>
+        replica === undefined ? explanation : explainGrant(explanation, replica.grants, context),
+    )
   }
 
   evaluateXml(request: string | Uint8Array): string {
@@ -114,32 +125,37 @@ export class LiveEngine implements Engine {
   }
 
   reload(): Promise<void> {
-    // A reload under way may have read its files already, so callers share only the next one.
-    this.#waiting ??= this.#queue.then(() => {
-      this.#waiting = undefined
-      return this.#reload()
-    })
-    this.#queue = this.#waiting.catch(() => {})
-    return this.#waiting
+    return this.#reload()
+  }
+
+  async waitForRevision(revision: number, { timeout }: { timeout?: number } = {}): Promise<void> {
+    const waiters = this.#waiters
+    if (waiters === undefined) throw new TypeError('This engine has no store, and so no revisions')
+    return waiters.wait(revision, timeout, () =>
+      this.#watching ? waiters.replica.poll() : this.reload(),
+    )
   }
 
   async close(): Promise<void> {
+    this.#waiters?.close()
     await Promise.all(this.#loader.sources.map((source) => source.close()))
-    await this.#queue
   }
 
-  async #reload(): Promise<void> {
+  async #load(): Promise<void> {
     const started = performance.now()
+    const hadFailed = this.#errors.length > 0
     try {
       const set = await this.#loader.load()
       const { revision, files } = this.#snapshot
       const same =
         set.revision === revision && set.files.every((name, place) => name === files[place])
-      if (same && this.#errors.length === 0) return
       if (!same) this.#install(set)
       this.#errors = NONE
+      this.replica?.commit()
+      if (same && !hadFailed) return
       this.#logger?.info({ revision: set.revision }, 'policies reloaded')
     } catch (error) {
+      this.replica?.abandon()
       this.#fail(error)
       this.#publish(started)
       throw error
@@ -159,31 +175,42 @@ export class LiveEngine implements Engine {
 
   #publish(started: number): void {
     if (!reloads.hasSubscribers) return
-    const { ok, revision, errors } = this.status
-    const event: ReloadEvent = {
+    const { revision, errors } = this.status
+    reloads.publish({
       engine: this,
-      ok,
+      ok: errors.length === 0,
       revision,
       errors,
       durationMs: performance.now() - started,
-    }
-    reloads.publish(event)
+    })
   }
 
   #install(set: PolicySet): void {
-    const { root } = set
-    const respelt = this.#hooks.respell?.(root) ?? root
-    const known = new Set((this.#snapshot as Snapshot | undefined)?.warnings.map(formatDiagnostic))
-    this.#snapshot = {
-      ...set,
-      warnings: [...set.warnings, ...(this.#hooks.inspect?.(set) ?? [])],
-      run: compile(root, this.zone, this.#cache),
-      runRespelt: respelt === root ? undefined : compile(respelt, this.zone, this.#cache),
-    }
+    const known = new Set(this.#loaded?.warnings.map(formatDiagnostic))
+    this.#loaded = this.#maker.make(set)
+    this.#snapshot = this.replica?.stale ? whileStale(this.#loaded) : this.#loaded
     this.#loadedAt = new Date()
-    for (const warning of this.#snapshot.warnings) {
+    for (const warning of this.#loaded.warnings) {
       const text = formatDiagnostic(warning)
       if (!known.has(text)) this.#logger?.warn({ diagnostic: warning }, text)
     }
+  }
+
+  #follow({ stale, outage, revision, ageMs }: Replica): void {
+    this.#waiters?.release()
+    const record = { storeRevision: revision, ageMs, outage }
+    if (outage !== undefined && this.#outage === undefined)
+      this.#logger?.warn(record, 'the policy store cannot be reached')
+    if (outage === undefined && this.#outage !== undefined)
+      this.#logger?.info(record, 'the policy store is back')
+    this.#outage = outage
+    if (stale === this.#snapshot.stale) return
+    const loaded = this.#loaded as Snapshot
+    this.#snapshot = stale ? whileStale(loaded) : loaded
+    if (stale)
+      this.#logger?.error(
+        record,
+        'the policies are older than maxStaleness; every request is refused',
+      )
   }
 }

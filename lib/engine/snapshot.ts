@@ -1,9 +1,61 @@
+import type { Diagnostic } from '../base/diagnostic.js'
+import { CompileCache, compile } from '../compile/compile.js'
 import type { Body } from '../compile/entry.js'
 import type { PolicySet } from '../load/loader.js'
+import { indeterminate } from '../model/decision.js'
+import type { Policy } from '../model/policy.js'
+import { processingError, type TimeZone } from '../model/value.js'
+import type { Replica } from '../sources/source.js'
+import { withGrants } from './grants.js'
 
 /** One version of the policies, compiled. It never changes; a reload makes another. */
 export interface Snapshot extends PolicySet {
   readonly run: Body
   /** The policies as a lenient router calls for them, if that makes any difference. */
   readonly runRespelt: Body | undefined
+  readonly stale: boolean
+}
+
+/** What the gate adds to a load. */
+export interface LoadHooks {
+  respell?(root: Policy): Policy
+  /** Further warnings about a set that is about to take effect. */
+  inspect?(set: PolicySet): readonly Diagnostic[]
+}
+
+export class SnapshotMaker {
+  readonly #cache = new CompileCache()
+
+  constructor(
+    readonly zone: TimeZone,
+    readonly hooks: LoadHooks,
+    readonly replica: Replica | undefined,
+  ) {}
+
+  make(set: PolicySet): Snapshot {
+    const { root, files, revision } = set
+    const respelt = this.hooks.respell?.(root) ?? root
+    return {
+      root,
+      files,
+      revision,
+      warnings: [...set.warnings, ...(this.hooks.inspect?.(set) ?? [])],
+      run: this.#compile(root),
+      runRespelt: respelt === root ? undefined : this.#compile(respelt),
+      stale: false,
+    }
+  }
+
+  #compile(root: Policy): Body {
+    const run = compile(root, this.zone, this.#cache)
+    return this.replica === undefined ? run : withGrants(run, this.replica)
+  }
+}
+
+export const STALE = Object.freeze(
+  indeterminate(processingError('The policies are older than maxStaleness.')),
+)
+
+export function whileStale(snapshot: Snapshot): Snapshot {
+  return { ...snapshot, run: () => STALE, stale: true }
 }

@@ -48,7 +48,10 @@ export function watchCoverage(
     const isRoutedElsewhere = (url: string): boolean =>
       hasEarlierRoutes &&
       methods.some((method) => app.findRoute({ method, url: encodeURI(url) }) !== null)
-    const gaps = coverageGaps(engine.snapshot.root, [...routes.values()], isRoutedElsewhere)
+    // With a store, a grant may yet permit any route.
+    const gaps = coverageGaps(engine.snapshot.root, [...routes.values()], isRoutedElsewhere).filter(
+      ({ code }) => code !== 'unpermitted-route' || engine.replica === undefined,
+    )
     const lines = gaps.map(({ origin, message }) =>
       origin ? `${formatLocation(origin)}: ${message}` : message,
     )

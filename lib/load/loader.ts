@@ -10,7 +10,7 @@ import {
 import { type Algorithm, origin, type Policy, policy } from '../model/policy.js'
 import { faultyFile, type PolicyFile, readPolicyFile } from '../notations/read.js'
 import { unreadable } from '../sources/scan.js'
-import type { Source, SourceFile } from '../sources/source.js'
+import { isReplica, type Source, type SourceFile } from '../sources/source.js'
 import { DENY_OVERRIDES } from '../standard/algorithms.js'
 import type { Vocabulary } from '../standard/vocabulary.js'
 import { link } from './link.js'
@@ -35,7 +35,7 @@ const ATTEMPTS = 10
 /** The longest that parsing one small file after another keeps the event loop from other work. */
 const SLICE_MS = 5
 
-function digestOf(content: Uint8Array | string): string {
+export function digestOf(content: Uint8Array | string): string {
   return createHash('sha256').update(content).digest('hex')
 }
 
@@ -128,12 +128,14 @@ export class Loader {
     const revision = digestOf(parsed.map(({ digest }) => digest).join()).slice(0, 12)
     const { root, warnings } = assemble(files, this.algorithm, errors)
     if (files.length > 0) return { root, warnings, revision, files: [...this.#parsed.keys()] }
-    const message = 'There are no policy files, so nothing is permitted.'
+    const message = 'There are no policy files, so no rule permits anything.'
+    // A store may be there for its grants alone.
+    const isMeant = this.sources.every(isReplica)
     const empty = diagnostic(wholeFile(this.sources[0].name), 'no-policies', message)
     // Not even under permit-unless-deny: no files is far more likely a mistake than a wish.
     return {
       root: policy({ ...root, algorithm: DENY_OVERRIDES }),
-      warnings: [empty],
+      warnings: isMeant ? [] : [empty],
       revision,
       files: [],
     }

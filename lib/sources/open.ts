@@ -1,16 +1,32 @@
 import { fileURLToPath } from 'node:url'
 import { FolderSource } from './folder.js'
-import type { Source } from './source.js'
+import { isReplica, type PolicyStore, REPLICATE, type Source } from './source.js'
 
-export type PolicySource = string | URL
+export type PolicySource = string | URL | PolicyStore
 export type Policies = PolicySource | readonly PolicySource[]
 
+export function isUrl(text: string): boolean {
+  return /^[a-z][a-z\d+.-]+:\/\//i.test(text)
+}
+
+function open(given: unknown): Source {
+  if (given instanceof URL && given.protocol === 'file:')
+    return new FolderSource(fileURLToPath(given))
+  // The message leaves the URL out: it may hold a password.
+  if (given instanceof URL || (typeof given === 'string' && isUrl(given))) {
+    throw new TypeError(
+      'policies cannot be a URL. For a database, use postgresStore from xacml-gate/postgres',
+    )
+  }
+  if (typeof given === 'string' && given !== '') return new FolderSource(given)
+  if (typeof given === 'object' && given !== null && REPLICATE in given)
+    return (given as PolicyStore)[REPLICATE]()
+  throw new TypeError('policies must be the path of a folder or file, a store, or a list of them')
+}
+
 export function openSources(policies: Policies): Source[] {
-  const given: readonly unknown[] = Array.isArray(policies) ? policies : [policies]
-  if (given.length === 0) throw new TypeError('policies must not be an empty list')
-  return given.map((each) => {
-    if (each instanceof URL) return new FolderSource(fileURLToPath(each))
-    if (typeof each === 'string' && each !== '') return new FolderSource(each)
-    throw new TypeError('policies must be the path of a folder or file, or a list of them')
-  })
+  const sources = (Array.isArray(policies) ? policies : [policies]).map(open)
+  if (sources.length === 0) throw new TypeError('policies must not be an empty list')
+  if (sources.filter(isReplica).length > 1) throw new TypeError('policies can hold only one store')
+  return sources
 }

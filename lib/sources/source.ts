@@ -1,3 +1,5 @@
+import type { GrantTable } from './grants.js'
+
 export interface SourceFile {
   /** As diagnostics show it. */
   readonly name: string
@@ -19,4 +21,35 @@ export interface Source {
   /** Calls `changed` whenever `list` may give something new. */
   watch(changed: () => void): void
   close(): Promise<void>
+}
+
+/** A source that is a copy of a store. Besides files it has grants, a revision and an age. */
+export interface Replica extends Source {
+  readonly grants: GrantTable
+  /** The store's revision that is in force. */
+  readonly revision: number
+  /** Milliseconds since what is in force was last known to be all there is. */
+  readonly ageMs: number
+  readonly stale: boolean
+  /** Why the store cannot be reached. */
+  readonly outage: string | undefined
+  /** Told whenever the revision, `stale` or `outage` changes. */
+  onChange: () => void
+  /** The files of the last `list` are in force, so the grants that go with them may be. */
+  commit(): void
+  /** They could not be loaded. */
+  abandon(): void
+  /** Asks the store for news now. Rejects if it cannot be reached. */
+  poll(): Promise<void>
+}
+
+/** The key under which a store gives each engine a replica. */
+export const REPLICATE: unique symbol = Symbol.for('xacml-gate.replicate')
+
+export interface PolicyStore {
+  [REPLICATE](): Replica
+}
+
+export function isReplica(source: Source): source is Replica {
+  return 'grants' in source
 }

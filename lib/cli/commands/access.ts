@@ -2,7 +2,7 @@ import type { Command } from 'commander'
 import { type AccessFilter, type AccessRow, accessTable } from '../../analysis/access.js'
 import { printable } from '../../base/diagnostic.js'
 import { jsonObject, path } from '../arguments.js'
-import { type CommonFlags, load, loadingCommand } from '../load.js'
+import { type CommonFlags, load, loadingCommand, modelOf } from '../load.js'
 import { paint, print, printJson } from '../output.js'
 
 function linesOf(
@@ -27,8 +27,8 @@ export function addAccess(program: Command): void {
     .option('--uri <path>', 'only this path', path)
     .option('--subject <json>', 'only this subject', jsonObject)
     .action(async (policies: string[], flags: CommonFlags & AccessFilter) => {
-      const { snapshot, zone } = await load(policies, flags)
-      const rows = accessTable(snapshot.root, zone, flags)
+      const engine = await load(policies, flags)
+      const rows = accessTable(modelOf(engine), engine.zone, flags)
       if (flags.json) return printJson({ rows })
       const bySubject = flags.subject !== undefined
       const table = [

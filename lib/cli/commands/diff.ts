@@ -3,7 +3,7 @@ import { type Change, diff, type Finding } from '../../analysis/diff.js'
 import { groupBy } from '../../base/collections.js'
 import { printable } from '../../base/diagnostic.js'
 import { formatRule } from '../explanation.js'
-import { type CommonFlags, load, loadingCommand } from '../load.js'
+import { type CommonFlags, load, loadingCommand, modelOf } from '../load.js'
 import { count, EXIT, paint, print, printJson } from '../output.js'
 
 const KINDS = {
@@ -55,7 +55,7 @@ export function addDiff(program: Command): void {
     'show who gains and who loses access; exits 1 unless nobody does',
   ).action(async (older: string, newer: string, flags: CommonFlags) => {
     const [before, after] = [await load(older, flags), await load(newer, flags)]
-    const findings = diff(before.snapshot.root, after.snapshot.root, after.zone)
+    const findings = diff(modelOf(before), modelOf(after), after.zone)
     process.exitCode = findings.length === 0 ? EXIT.clean : EXIT.findings
     if (flags.json) return printJson({ equivalent: findings.length === 0, findings })
     const changes = findings.reduce((sum, each) => sum + each.changes.length, 0)

@@ -5,7 +5,7 @@ import { measure, sampleRequests } from '../../optimize/measure.js'
 import { ASSUMPTIONS, optimize } from '../../optimize/optimize.js'
 import type { LeftAlone } from '../../optimize/rewriting.js'
 import { writeXacml } from '../../optimize/write.js'
-import { type CommonFlags, load, loadingCommand } from '../load.js'
+import { type CommonFlags, load, loadingCommand, modelOf } from '../load.js'
 import { count, print, printJson } from '../output.js'
 
 function describeLeftAlone(leftAlone: readonly LeftAlone[]): string[] {
@@ -24,11 +24,12 @@ export function addOptimize(program: Command): void {
     "write the policies as XACML 3.0 in the paper's layout, and their cost to standard error"
   loadingCommand(program, 'optimize <policies...>', description).action(
     async (policies: string[], flags: CommonFlags) => {
-      const { snapshot, zone } = await load(policies, flags)
-      const { root, leftAlone } = optimize(snapshot.root)
+      const engine = await load(policies, flags)
+      const given = modelOf(engine)
+      const { root, leftAlone } = optimize(given)
       const { xml, extensions, typed } = writeXacml(root)
-      const requests = sampleRequests(snapshot.root)
-      const [before, after] = [snapshot.root, root].map((each) => measure(each, requests, zone))
+      const requests = sampleRequests(given)
+      const [before, after] = [given, root].map((each) => measure(each, requests, engine.zone))
       if (flags.json) {
         const cost = { requests: requests.length, before, after }
         return printJson({

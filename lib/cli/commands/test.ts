@@ -1,11 +1,12 @@
 import { stripVTControlCharacters } from 'node:util'
 import { type Command, Option } from 'commander'
 import { formatLocation, printable } from '../../base/diagnostic.js'
+import { isUrl } from '../../sources/open.js'
 import { loadTests, runTests, type TestRun } from '../../testing/run.js'
 import { percentage } from '../arguments.js'
 import { formatExplanation, formatRule } from '../explanation.js'
 import { type CommonFlags, load, loadingCommand } from '../load.js'
-import { count, EXIT, paint, print, printJson } from '../output.js'
+import { count, EXIT, paint, print, printJson, UsageError } from '../output.js'
 
 interface Flags extends CommonFlags {
   tap?: boolean
@@ -77,7 +78,9 @@ export function addTest(program: Command): void {
     .addOption(new Option('--tap', 'print TAP').conflicts('json'))
     .option('--min-coverage <percent>', 'fail if fewer of the rules decide a test', percentage)
     .action(async (policies: string[], flags: Flags) => {
-      const run = runTests(await load(policies, flags), await loadTests(policies))
+      const folders = policies.filter((each) => !isUrl(each))
+      if (folders.length === 0) throw new UsageError('Tests are files: name their folder as well.')
+      const run = runTests(await load(policies, flags), await loadTests(folders))
       const share = run.rules === 0 ? 100 : (100 * (run.rules - run.uncovered.length)) / run.rules
       const report: Report = {
         ...run,
