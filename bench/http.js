@@ -1,0 +1,83 @@
+import { fork } from 'node:child_process'
+import { once } from 'node:events'
+import autocannon from 'autocannon'
+import { median, randomIntegers } from './support/measure.js'
+import { rulesOf } from './support/photos.js'
+import { duration, heading, number, progress, table, target } from './support/report.js'
+
+const ROUNDS = 15
+const SERVERS = { bare: 'Bare Fastify', gate: 'xacml-gate', casbin: 'fastify-casbin-rest' }
+
+const random = randomIntegers()
+const readable = rulesOf(4440).filter(({ method }) => method === 'GET')
+const chosen = Array.from({ length: 200 }, () => readable[random(readable.length)])
+
+async function start(kind) {
+  const child = fork(new URL('support/server.js', import.meta.url), [kind], { execArgv: [] })
+  const [port] = await once(child, 'message')
+  const cpu = async () => {
+    child.send('cpu')
+    const [{ user, system }] = await once(child, 'message')
+    return (user + system) * 1000
+  }
+  return { kind, child, port, cpu, 200: [], 403: [] }
+}
+
+async function round({ kind, port, cpu }, status) {
+  const requests = chosen.map(({ uri, user }) => ({
+    path: uri,
+    headers: { 'x-user': status === 200 ? user : 'nobody' },
+  }))
+  // Without pipelining, autocannon would reach its own limit before the server does.
+  const load =
+    kind === 'casbin'
+      ? { connections: 2, amount: 100 }
+      : { connections: 10, pipelining: 10, duration: 1 }
+  const [before, started] = [await cpu(), performance.now()]
+  let ended = started
+  const instance = autocannon({
+    url: `http://127.0.0.1:${port}`,
+    requests,
+    sampleInt: 100,
+    ...load,
+  })
+  let first
+  instance.on('response', () => {
+    ended = performance.now()
+    first ??= ended
+  })
+  const {
+    statusCodeStats,
+    errors,
+    requests: { total },
+  } = await instance
+  if (errors > 0 || Object.keys(statusCodeStats).join() !== String(status))
+    throw new Error(`${kind} gave a wrong answer`)
+  return { rate: (total * 1000) / (ended - first), cpu: ((await cpu()) - before) / total }
+}
+
+heading('Fastify behind 4,440 rules')
+const servers = await Promise.all(Object.keys(SERVERS).map(start))
+for (let count = 0; count <= ROUNDS; count++) {
+  progress(count === 0 ? 'warming up' : `round ${count} of ${ROUNDS}`)
+  for (const status of [200, 403]) {
+    for (const server of count % 2 ? servers : servers.toReversed()) {
+      const result = await round(server, status)
+      if (count > 0) server[status].push(result)
+    }
+  }
+}
+for (const { child } of servers) child.disconnect()
+
+const cells = (results) => [
+  number(median(results.map(({ rate }) => rate))),
+  duration(median(results.map(({ cpu }) => cpu))),
+]
+table(
+  ['', 'Permitted, a second', 'Server CPU each', 'Refused, a second', 'Server CPU each'],
+  servers.map((each) => [SERVERS[each.kind], ...cells(each[200]), ...cells(each[403])]),
+)
+const [bare, gate] = servers
+const share = (status) => median(gate[status].map(({ rate }, at) => rate / bare[status][at].rate))
+target('our throughput over bare Fastify', share(200), { atLeast: 0.95 })
+target("our refusals over bare Fastify's error replies", share(403), { atLeast: 1 })
