@@ -5,7 +5,7 @@ import { median, randomIntegers } from './support/measure.js'
 import { rulesOf } from './support/photos.js'
 import { duration, heading, number, progress, table, target } from './support/report.js'
 
-const ROUNDS = 15
+const ROUNDS = Number(process.env.ROUNDS ?? 15)
 const SERVERS = { bare: 'Bare Fastify', gate: 'xacml-gate', casbin: 'fastify-casbin-rest' }
 
 const random = randomIntegers()

@@ -19,8 +19,6 @@ const NOTATIONS = {
 async function measureOnce(file, rules) {
   const before = heapUsed()
   const [own, engine] = await elapsed(() => loadPolicies(file))
-  // V8 keeps the last subject of a regular expression, which may be the whole file.
-  ;/x/.test('x')
   const retained = heapUsed() - before
   for (const { input, expected } of casesFor(rules, 200)) {
     if ((engine.decide(input).decision === 'Permit') !== expected) throw new Error('A wrong answer')

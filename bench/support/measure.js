@@ -58,6 +58,8 @@ export async function elapsed(work) {
 }
 
 export function heapUsed() {
+  // V8 keeps the last text that a regular expression matched, which may be a whole file.
+  'x'.match(/x/)
   globalThis.gc()
   globalThis.gc()
   const { heapUsed, external } = process.memoryUsage()

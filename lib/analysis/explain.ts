@@ -1,6 +1,6 @@
 import type { AccessRequest } from '../attributes/call.js'
 import type { Context } from '../attributes/context.js'
-import { decideWith } from '../attributes/decide.js'
+import { BAD_PATH, decideWith } from '../attributes/decide.js'
 import { attributeName } from '../model/attribute.js'
 import type { Decision, Outcome } from '../model/decision.js'
 import { type Argument, type Expression, visit } from '../model/expression.js'
@@ -65,21 +65,13 @@ export function explain(
 ): Explanation {
   const { decision, obligations, advice, rule, status } = outcome
   // A request that is malformed, or has a getter that throws, has nothing to tell but its status.
-  let explanation: Explanation = {
-    decision,
-    obligations,
-    advice,
-    rule,
-    status,
-    rules: [],
-    omitted: 0,
-  }
+  const bare: Explanation = { decision, obligations, advice, rule, status, rules: [], omitted: 0 }
+  let explanation = bare
   const inspect = (context: Context): Outcome => {
-    explanation = amend({ ...explanation, ...reportsOn(root, context, outcome) }, context)
+    explanation = amend({ ...bare, ...reportsOn(root, context, outcome) }, context)
     return outcome
   }
-  decideWith(inspect, request, zone)
-  return explanation
+  return decideWith(inspect, request, zone) === BAD_PATH ? bare : explanation
 }
 
 type Reports = Pick<Explanation, 'rules' | 'omitted'>

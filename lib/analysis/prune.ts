@@ -1,7 +1,8 @@
 import { remember } from '../base/collections.js'
 import { clausesOf, rankOf } from '../compile/clauses.js'
 import { admits, type Key, KeyFinder } from '../compile/keys.js'
-import { foldMatches, Trie } from '../compile/trie.js'
+import { PackedTrie } from '../compile/packed-trie.js'
+import { Trie } from '../compile/trie.js'
 import { type Node, type Policy, policy } from '../model/policy.js'
 import { ONLY_ONE_APPLICABLE } from '../standard/algorithms.js'
 import { isRoute } from '../standard/totality.js'
@@ -9,7 +10,7 @@ import { isRoute } from '../standard/totality.js'
 /** The places of a policy's children, by the paths that their targets admit. */
 interface ChildIndex {
   readonly byValue: Map<unknown, number[]>
-  readonly byOutline: Trie<number[]>
+  readonly byOutline: PackedTrie<number[]>
   readonly everywhere: number[]
 }
 
@@ -25,14 +26,7 @@ export class Pruner {
         this.#index(parent),
       )
       const some = [...everywhere, ...(byValue.get(path) ?? [])]
-      const places = foldMatches(
-        byOutline,
-        path,
-        0,
-        (sum, more) => sum.concat(more),
-        some,
-        undefined,
-      )
+      const places = byOutline.fold(path, (sum, more) => sum.concat(more), some, undefined)
       return [...new Set(places)].sort((a, b) => a - b).map((place) => parent.children[place])
     })
   }
@@ -56,20 +50,19 @@ export class Pruner {
   }
 
   #index({ children }: Policy): ChildIndex {
-    const index: ChildIndex = { byValue: new Map(), byOutline: new Trie(), everywhere: [] }
+    const [byValue, trie, everywhere] = [
+      new Map<unknown, number[]>(),
+      new Trie<number[]>(),
+      [] as number[],
+    ]
     for (const [place, child] of children.entries()) {
       const [key] = this.#keysOf(child, 2)
-      if (key === undefined) index.everywhere.push(place)
+      if (key === undefined) everywhere.push(place)
       for (const value of key?.values ?? [])
-        remember(index.byValue, value, (): number[] => []).push(place)
-      for (const outline of key?.outlines ?? []) {
-        const node = index.byOutline.nodeFor(outline)
-        const end = outline.open ? 'open' : 'closed'
-        node[end] ??= []
-        node[end].push(place)
-      }
+        remember(byValue, value, (): number[] => []).push(place)
+      for (const outline of key?.outlines ?? []) Trie.add(trie, outline, place)
     }
-    return index
+    return { byValue, byOutline: PackedTrie.of(trie, (places) => places), everywhere }
   }
 }
 

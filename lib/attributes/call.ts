@@ -1,11 +1,12 @@
 import { NONE } from '../base/collections.js'
 import type { Attribute } from '../model/attribute.js'
 import type { Designator } from '../model/expression.js'
+import { ATTRIBUTE } from '../model/identifiers.js'
 import { Fault, type TimeZone } from '../model/value.js'
 import { anyURI, string } from '../standard/types/basic.js'
 import { type Context, type Reading, UNFETCHED } from './context.js'
 import { convert, isOdd } from './convert.js'
-import { type Attributes, property, subjectId, subjectRoles, subjectUri } from './properties.js'
+import { type Attributes, property, subjectRoles } from './properties.js'
 
 export interface AccessRequest {
   method: string
@@ -26,19 +27,42 @@ export const DEFERRED = Symbol('deferred')
 /** Attributes that replace the request's own. */
 export interface Supplier {
   supply(attribute: Attribute): unknown
+  /** Whether it may replace the path or the method, and any attribute of the subject. */
+  readonly replacesRoute: boolean
+  readonly replacesSubject: boolean
   now(): number
+}
+
+/** It returns the literal, which the index can tell from another method without reading it. */
+function usualMethod(method: string): string | undefined {
+  switch (method) {
+    case 'GET':
+      return 'GET'
+    case 'POST':
+      return 'POST'
+    case 'PUT':
+      return 'PUT'
+    case 'DELETE':
+      return 'DELETE'
+    case 'PATCH':
+      return 'PATCH'
+    default:
+      return undefined
+  }
 }
 
 /** HEAD is decided as GET. The short notations also forgive a method in lower case. */
 export function methodFor(method: string, { untyped }: Designator): string {
-  if (method === 'GET' || method === 'POST' || method === 'PUT' || method === 'DELETE')
-    return method
   const name = untyped ? method.toUpperCase() : method
   return name === 'HEAD' ? 'GET' : name
 }
 
 /** The context of a request that is given as JavaScript objects. */
 export class CallContext implements Context {
+  declare readonly plainUri: string | undefined
+  declare readonly plainMethod: string | undefined
+  declare readonly plainSubject: Context['plainSubject']
+  declare isCanonical: boolean
   declare readonly request: AccessRequest
   declare readonly uri: string
   declare readonly zone: TimeZone
@@ -52,6 +76,18 @@ export class CallContext implements Context {
 
   // Fields are assigned here, not declared with values: V8 then inlines the whole construction.
   constructor(request: AccessRequest, uri: string, zone: TimeZone, supplier?: Supplier) {
+    const { method, subject, resource, action } = request
+    const asGiven = supplier === undefined || !supplier.replacesRoute
+    this.plainUri =
+      asGiven && (resource === undefined || property(resource, ATTRIBUTE.resourceId) === undefined)
+        ? uri
+        : undefined
+    this.plainMethod = asGiven && action === undefined ? usualMethod(method) : undefined
+    this.plainSubject =
+      subject === null || supplier?.replacesSubject
+        ? undefined
+        : (subject as Context['plainSubject'])
+    this.isCanonical = false
     this.request = request
     this.uri = uri
     this.zone = zone
@@ -98,10 +134,9 @@ export class CallContext implements Context {
       return property(request.action, id) ?? methodFor(request.method, designator)
     }
     if (owner === 'subject') {
-      const subject = request.subject as Record<string, unknown> | undefined | null
-      if (subject === undefined || subject === null) return undefined
-      if (id === 'uri') return subjectUri(subject)
-      if (builtIn === 'id') return subjectId(subject) ?? property(subject, id)
+      const { subject } = request
+      if (builtIn === 'id')
+        return property(subject, 'id') ?? property(subject, 'sub') ?? property(subject, id)
       if (builtIn === 'role') return subjectRoles(subject) ?? property(subject, id)
     }
     const holder = owner === undefined ? property(request.categories, category) : request[owner]

@@ -9,6 +9,12 @@ export type Reading = Primitive | Bag | Fault
 
 /** The attributes of one decision, and what it remembers while it is made. */
 export interface Context extends Scope {
+  /** The path, the method and the subject, if they are to be read just as they stand. */
+  readonly plainUri: string | undefined
+  readonly plainMethod: string | undefined
+  readonly plainSubject: Readonly<Record<string, unknown>> | undefined
+  /** Set when `plainUri` has been found among paths that are known to be canonical. */
+  isCanonical: boolean
   /** The values that a designator names. An absent attribute is an empty bag. */
   read(designator: Designator): Reading
   /** Whether reading an attribute would call for a provider. */

@@ -16,19 +16,20 @@ const BAD_SUBJECT = malformed('The subject must be an object, or nothing for an 
 
 export function isSubject(subject: unknown): subject is AccessRequest['subject'] {
   if (typeof subject !== 'object') return subject === undefined
+  if (subject === null || subject.constructor === Object) return true
   // These would pass for a caller without attributes, whom no Deny names.
   return !(subject instanceof Promise || Array.isArray(subject) || subject instanceof Map)
 }
 
-/** The context of a caller's request, or the decision on one that is malformed. */
-export function contextOf(given: AccessRequest, zone: TimeZone): CallContext | Outcome {
-  if (typeof given !== 'object' || given === null) return BAD_REQUEST
-  const request = unpolluted(given)
-  const { uri } = request
-  if (typeof uri !== 'string' || typeof request.method !== 'string') return BAD_REQUEST
-  if (!isSubject(request.subject)) return BAD_SUBJECT
-  const path = uri.charCodeAt(0) === 0x2f ? canonicalPath(uri) : uri
-  return path === undefined ? BAD_PATH : new CallContext(request, path, zone)
+/** The decision on a request that is malformed, apart from its path. */
+export function faultOf({ uri, method, subject }: AccessRequest): Outcome | undefined {
+  if (typeof uri !== 'string' || typeof method !== 'string') return BAD_REQUEST
+  return isSubject(subject) ? undefined : BAD_SUBJECT
+}
+
+/** A resource that is no path is taken as it is. */
+export function canonicalUri(uri: string): string | undefined {
+  return uri.charCodeAt(0) === 0x2f ? canonicalPath(uri) : uri
 }
 
 /** The decision when a getter of an attribute, or a user's algorithm, has thrown. */
@@ -38,12 +39,22 @@ export function crashed(error: unknown): Outcome {
 
 export function decideWith(
   run: (context: Context) => Outcome,
-  request: AccessRequest,
+  given: AccessRequest,
   zone: TimeZone,
 ): Outcome {
+  if (typeof given !== 'object' || given === null) return BAD_REQUEST
   try {
-    const context = contextOf(request, zone)
-    return context instanceof CallContext ? run(context) : context
+    const request = unpolluted(given)
+    const fault = faultOf(request)
+    if (fault !== undefined) return fault
+    // Checking a path takes as long as deciding it. Most are canonical, and the index knows it of
+    // those that it finds, so the check comes second, and a path that fails it is decided again.
+    const context = new CallContext(request, request.uri, zone)
+    const outcome = run(context)
+    if (context.isCanonical) return outcome
+    const uri = canonicalUri(context.uri)
+    if (uri === context.uri) return outcome
+    return uri === undefined ? BAD_PATH : run(new CallContext(request, uri, zone))
   } catch (error) {
     return crashed(error)
   }

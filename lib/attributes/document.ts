@@ -23,6 +23,10 @@ export interface RequestAttribute {
 
 /** The context of an XACML request, in which every value comes with its data type. */
 export class DocumentContext implements Context {
+  readonly plainUri = undefined
+  readonly plainMethod = undefined
+  readonly plainSubject = undefined
+  isCanonical = false
   memo: Map<object, unknown> | undefined
   readonly #byKey: ReadonlyMap<string, readonly RequestAttribute[]>
   readonly #read = new Map<Designator, Reading>()

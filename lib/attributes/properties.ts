@@ -17,24 +17,8 @@ export function property(object: unknown, key: string): unknown {
   return undefined
 }
 
-/*
- * The usual keys are spelt out below. V8 then reads each at a fixed offset and folds the test of
- * Object.prototype away, where a computed key costs two hash look-ups.
- */
-
-export function subjectUri(subject: Open): unknown {
-  return ROOT.uri === undefined ? subject.uri : property(subject, 'uri')
-}
-
-export function subjectId(subject: Open): unknown {
-  if (ROOT.id === undefined && ROOT.sub === undefined) return subject.id ?? subject.sub
-  return property(subject, 'id') ?? property(subject, 'sub')
-}
-
-export function subjectRoles(subject: Open): unknown {
-  const clean = ROOT.role === undefined && ROOT.roles === undefined
-  const role = clean ? subject.role : property(subject, 'role')
-  const roles = clean ? subject.roles : property(subject, 'roles')
+export function subjectRoles(subject: unknown): unknown {
+  const [role, roles] = [property(subject, 'role'), property(subject, 'roles')]
   if (role === undefined || roles === undefined) return role ?? roles
   return [role, roles].flat()
 }

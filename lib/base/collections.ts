@@ -26,7 +26,12 @@ export function compact<T>(items: readonly T[]): readonly T[] {
   return items.length === 0 ? NONE : items.slice()
 }
 
-/** A copy of a string. V8 keeps a whole file alive for as long as one slice of it lives. */
+/** A new string, which V8 interns if it is short. */
+export function copyOf(text: string): string {
+  return JSON.parse(JSON.stringify(text))
+}
+
+/** A string that is no slice. V8 keeps a whole file alive for as long as one slice of it lives. */
 export function detach(text: string): string {
-  return text.length < 13 ? text : JSON.parse(JSON.stringify(text))
+  return text.length < 13 ? text : copyOf(text)
 }

@@ -1,37 +1,21 @@
-import { type Context, UNFETCHED } from '../attributes/context.js'
+import { UNFETCHED } from '../attributes/context.js'
 import { remember } from '../base/collections.js'
 import {
   decided,
   doubt,
   gather,
   hasDirectives,
-  indeterminate,
   NOT_APPLICABLE,
   type Outcome,
 } from '../model/decision.js'
 import { type Algorithm, type Effect, opposite } from '../model/policy.js'
-import type { Fault } from '../model/value.js'
 import { evaluateTarget } from '../reference/expression.js'
 import { FIRST_APPLICABLE, isOverrides, isUnless } from '../standard/algorithms.js'
 import { combine } from '../standard/combine.js'
-import { type Entry, evaluateEntry } from './entry.js'
+import type { Combiner } from './entry.js'
+import { eitherWay, evaluateEntry, firstApplicable } from './run.js'
 
 /* The usual combining algorithms as loops that allocate nothing on the way to a Permit or Deny. */
-
-export type Combiner = (entries: readonly Entry[], context: Context) => Outcome
-
-function eitherWay({ status, rule }: Outcome): Outcome {
-  return indeterminate(status as Fault, 'Indeterminate{DP}', rule)
-}
-
-const firstApplicable: Combiner = (entries, context) => {
-  for (let index = 0; index < entries.length; index++) {
-    const outcome = evaluateEntry(entries[index], context)
-    if (outcome !== NOT_APPLICABLE)
-      return outcome.status === undefined ? outcome : eitherWay(outcome)
-  }
-  return NOT_APPLICABLE
-}
 
 function overriding(winner: Effect, style: 'overrides' | 'legacy' | 'unless'): Combiner {
   const loser = opposite(winner)

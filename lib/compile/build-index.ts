@@ -1,10 +1,12 @@
-import { NONE, remember } from '../base/collections.js'
+import { canonicalUri } from '../attributes/decide.js'
+import { quickOf } from '../attributes/quick.js'
+import { copyOf, NONE, remember } from '../base/collections.js'
 import type { Primitive } from '../model/value.js'
-import { type Clause, compileClauses, rankOf, usableKeys } from './clauses.js'
-import { type Compiled, entry } from './entry.js'
+import { type Clause, rankOf, residueOf, usableKeys } from './clauses.js'
+import { type Branch, type Compiled, entry, type Index } from './entry.js'
 import type { ExpressionCompiler } from './expressions.js'
 import type { Dimension, Key } from './keys.js'
-import { Branch, type Index, NO_ENTRIES } from './select.js'
+import { PackedTrie } from './packed-trie.js'
 import { Trie } from './trie.js'
 
 /** A child on its way down the index. */
@@ -37,11 +39,13 @@ interface Group {
   readonly members: Array<readonly [Candidate, Key]>
 }
 
+const EMPTY: Index = { kind: 'list', entries: [] }
+
 export function leaf(candidates: readonly Candidate[], compiler: ExpressionCompiler): Index {
-  if (candidates.length === 0) return NO_ENTRIES
-  return candidates.map(({ compiled, order, clauses }) =>
-    entry(compiled, order, compileClauses(clauses, compiler)),
+  const entries = candidates.map(({ compiled, order, clauses }) =>
+    entry(compiled, order, residueOf(clauses, compiler)),
   )
+  return entries.length > 1 ? { kind: 'list', entries } : (entries[0] ?? EMPTY)
 }
 
 /** Branches by resource, then by method, then by whichever attribute the most children test. */
@@ -95,8 +99,8 @@ function branch(
   indexing: Indexing,
   usedAbove: readonly string[],
 ): Branch {
-  const byValue = new Map<Primitive, Candidate[] | Index>()
-  let byOutline: Trie<Candidate[] | Index> | undefined
+  const byValue = new Map<Primitive, Candidate[]>()
+  let byOutline: Trie<Candidate[]> | undefined
   for (const [candidate, key] of group.members) {
     const narrowed: Candidate = {
       compiled: candidate.compiled,
@@ -104,30 +108,63 @@ function branch(
       clauses: key.exact ? without(candidate.clauses, key) : candidate.clauses,
       copies: candidate.copies * sizeOf(key),
     }
-    const extended = (list: unknown): Candidate[] => {
-      if (list === undefined) return [narrowed]
-      const members = list as Candidate[]
-      if (members.at(-1) !== narrowed) members.push(narrowed)
-      return members
+    for (const value of key.values) {
+      const members = byValue.get(value)
+      if (members === undefined) byValue.set(value, [narrowed])
+      else if (members.at(-1) !== narrowed) members.push(narrowed)
     }
-    for (const value of key.values) byValue.set(value, extended(byValue.get(value)))
     for (const outline of key.outlines) {
       byOutline ??= new Trie()
-      const node = byOutline.nodeFor(outline)
-      if (outline.open) node.open = extended(node.open)
-      else node.closed = extended(node.closed)
+      Trie.add(byOutline, outline, narrowed)
     }
   }
-  // Each list of candidates is replaced by its index, in place.
   const used = [...usedAbove, group.dimension.id]
-  const indexOf = (list: unknown): Index => buildIndex(list as Candidate[], indexing, used)
-  for (const [value, list] of byValue) byValue.set(value, indexOf(list))
-  for (const node of byOutline?.nodes() ?? []) {
-    node.open &&= indexOf(node.open)
-    node.closed &&= indexOf(node.closed)
+  // A child that is alone under many keys, as the policy of a whole file is, needs only one entry.
+  const lone = new Map<Candidate, Index>()
+  const indexOf = (list: Candidate[]): Index => {
+    const build = (): Index => buildIndex(list, indexing, used)
+    return list.length === 1 && list[0].copies > 1 ? remember(lone, list[0], build) : build()
   }
-  const values = byValue.size === 0 ? undefined : (byValue as Map<Primitive, Index>)
-  return new Branch(group.dimension, values, byOutline as Trie<Index> | undefined, next)
+  // A key that is made now lies in memory beside what it leads to, and a short one is interned.
+  const indexes = new Map<Primitive, Index>()
+  for (const [value, list] of byValue)
+    indexes.set(typeof value === 'string' ? copyOf(value) : value, indexOf(list))
+  const outlines = byOutline && PackedTrie.of(byOutline, indexOf)
+  return branchOn(group.dimension, indexes, outlines, next === EMPTY ? undefined : next)
+}
+
+function branchOn(
+  dimension: Dimension,
+  byValue: Map<Primitive, Index>,
+  byOutline: PackedTrie<Index> | undefined,
+  next: Index | undefined,
+): Branch {
+  const { designator, single } = dimension
+  // Only a Map finds NaN.
+  const isFew = byValue.size <= 4 && !byValue.has(Number.NaN)
+  const few = isFew ? [...byValue] : []
+  const reads = quickOf(designator)
+  const isPath = (value: Primitive): boolean => canonicalUri(value as string) === value
+  return {
+    kind: 'branch',
+    quick: byOutline === undefined && next === undefined ? reads : 0,
+    isCanonical: reads !== 0 && rankOf(dimension) === 2 && [...byValue.keys()].every(isPath),
+    byValue: isFew ? undefined : byValue,
+    value0: few[0]?.[0],
+    index0: few[0]?.[1],
+    value1: few[1]?.[0],
+    index1: few[1]?.[1],
+    value2: few[2]?.[0],
+    index2: few[2]?.[1],
+    value3: few[3]?.[0],
+    index3: few[3]?.[1],
+    byOutline,
+    designator,
+    reads,
+    single,
+    next,
+    unsure: undefined,
+  }
 }
 
 function without(clauses: readonly Clause[], proven: Key): readonly Clause[] {

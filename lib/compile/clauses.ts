@@ -1,6 +1,8 @@
+import { quickOf } from '../attributes/quick.js'
 import { NONE } from '../base/collections.js'
 import type { Argument } from '../model/expression.js'
 import type { AnyOf, Match, Node } from '../model/policy.js'
+import type { Residue } from './entry.js'
 import { type ExpressionCompiler, junction, type Test } from './expressions.js'
 import type { Dimension, Key, KeyFinder } from './keys.js'
 
@@ -69,7 +71,15 @@ function unlessFalse(test: Test): Test {
   return (context) => test(context) !== false
 }
 
-export function compileClauses(
+export function residueOf(clauses: readonly Clause[], compiler: ExpressionCompiler): Residue {
+  const test = compileClauses(clauses, compiler)
+  const key = clauses.length === 1 ? clauses[0].keys[0] : undefined
+  if (key === undefined || !key.exact || key.values.length !== 1 || key.outlines.length > 0)
+    return { test, quick: 0, value: undefined }
+  return { test, quick: quickOf(key.dimension.designator), value: key.values[0] as string }
+}
+
+function compileClauses(
   clauses: readonly Clause[],
   compiler: ExpressionCompiler,
 ): Test | undefined {

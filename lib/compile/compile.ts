@@ -1,17 +1,18 @@
-import { once } from '../attributes/context.js'
+import { type Context, once } from '../attributes/context.js'
 import { withDirectives } from '../attributes/directives.js'
 import { NONE, remember } from '../base/collections.js'
 import { decided, type Outcome } from '../model/decision.js'
 import type { AssignmentExpression, Directive, Node, Policy, Rule } from '../model/policy.js'
 import type { TimeZone } from '../model/value.js'
-import { isOverrides, ONLY_ONE_APPLICABLE } from '../standard/algorithms.js'
-import { type Combiner, combinerFor } from './algorithms.js'
+import { FIRST_APPLICABLE, isOverrides, ONLY_ONE_APPLICABLE } from '../standard/algorithms.js'
+import { combinerFor } from './algorithms.js'
 import { buildIndex, type Candidate, type Indexing, leaf } from './build-index.js'
 import { clausesOf, usableKeys } from './clauses.js'
-import type { Body, Compiled } from './entry.js'
+import type { Body, Combiner, Compiled, Index } from './entry.js'
 import { type Compute, ExpressionCompiler } from './expressions.js'
 import { eitherOf, type Key, KeyFinder } from './keys.js'
-import { Branch, type Index, select } from './select.js'
+import { resultOf } from './run.js'
+import { select } from './select.js'
 
 /** What is kept of the root policy of each file, so that a reload compiles only what changed. */
 export class CompileCache {
@@ -21,14 +22,17 @@ export class CompileCache {
 
 /** Compiles a policy that has no target. */
 export function compile(root: Policy, zone: TimeZone, cache = new CompileCache()): Body {
-  return new Compilation(root, zone, cache).policy(root).result as Body
+  return bodyOf(new Compilation(root, zone, cache).policy(root))
 }
 
 /* Closures are made outside the class, so that none keeps a compilation's tables alive. */
 
+function bodyOf(compiled: Compiled): Body {
+  return (context) => resultOf(compiled, context)
+}
+
 function combining(combiner: Combiner, index: Index): Body {
-  if (index instanceof Branch) return (context) => combiner(select(index, context), context)
-  return (context) => combiner(index, context)
+  return (context) => combiner(select(index, context), context)
 }
 
 function directing(
@@ -36,6 +40,8 @@ function directing(
   directives: readonly Directive[],
   computes: ReadonlyMap<AssignmentExpression, Compute>,
 ): Body {
+  // It is given out as it is whenever no directive is for its effect.
+  Object.freeze(inner)
   return (context) =>
     withDirectives(
       typeof inner === 'function' ? inner(context) : inner,
@@ -45,8 +51,10 @@ function directing(
     )
 }
 
-function sharing({ node, result, only }: Compiled): Compiled {
-  return { node, only, result: (context) => once(node, context, result as Body) }
+function sharing(compiled: Compiled): Compiled {
+  const { node, only } = compiled
+  const body = bodyOf(compiled)
+  return { node, result: (context: Context) => once(node, context, body), inner: undefined, only }
 }
 
 class Compilation {
@@ -76,7 +84,9 @@ class Compilation {
   }
 
   policy(policy: Policy): Compiled {
-    const table = this.#fileRoots.has(policy) ? this.#cache.compiled : this.#compiled
+    const isFileRoot = this.#fileRoots.has(policy)
+    if (!isFileRoot && !this.#shared.has(policy)) return this.#compilePolicy(policy)
+    const table = isFileRoot ? this.#cache.compiled : this.#compiled
     return remember(table, policy, () => this.#compilePolicy(policy))
   }
 
@@ -86,26 +96,32 @@ class Compilation {
       if (child.kind === 'Rule') return this.#rule(child)
       return this.#shared.has(child) ? sharing(this.policy(child)) : this.policy(child)
     })
-    const passesOn = isOverrides(algorithm) && directives.length === 0
     const agree = children.every((child) => child.only === children[0].only)
-    const only = passesOn && agree ? children[0]?.only : undefined
-    const [first] = children
-    if (
-      passesOn &&
-      children.length === 1 &&
-      first.node.kind !== 'Rule' &&
-      first.node.target.length === 0
-    ) {
-      return { node: policy, result: first.result, only }
+    const only =
+      isOverrides(algorithm) && directives.length === 0 && agree ? children[0]?.only : undefined
+    const [combiner, index] = [combinerFor(algorithm), this.#index(policy, children)]
+    const passesOn = isOverrides(algorithm) || algorithm === FIRST_APPLICABLE
+    const plain: Compiled = passesOn
+      ? { node: policy, result: combiner, inner: index, only }
+      : { node: policy, result: combining(combiner, index), inner: undefined, only }
+    if (directives.length === 0) return plain
+    return {
+      node: policy,
+      result: this.#withDirectives(bodyOf(plain), directives),
+      inner: undefined,
+      only,
     }
-    const body = combining(combinerFor(algorithm), this.#index(policy, children))
-    return { node: policy, result: this.#withDirectives(body, directives), only }
   }
 
   #rule(rule: Rule): Compiled {
     const { effect, origin, directives } = rule
-    const result = this.#withDirectives(Object.freeze(decided(effect, origin)), directives)
-    return { node: rule, result, only: directives.length === 0 ? effect : undefined }
+    const result = this.#withDirectives(decided(effect, origin), directives)
+    return {
+      node: rule,
+      result,
+      inner: undefined,
+      only: directives.length === 0 ? effect : undefined,
+    }
   }
 
   #withDirectives(inner: Outcome | Body, directives: readonly Directive[]): Outcome | Body {

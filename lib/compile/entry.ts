@@ -1,53 +1,108 @@
 import type { Context } from '../attributes/context.js'
-import {
-  doubt,
-  indeterminate,
-  NOT_APPLICABLE,
-  type Outcome,
-  underFaultyTarget,
-} from '../model/decision.js'
+import type { Quick } from '../attributes/quick.js'
+import { copyOf } from '../base/collections.js'
+import { decided, type Outcome } from '../model/decision.js'
+import type { Designator } from '../model/expression.js'
 import type { Effect, Node } from '../model/policy.js'
-import type { Fault } from '../model/value.js'
+import type { Primitive } from '../model/value.js'
 import type { Test } from './expressions.js'
+import type { PackedTrie } from './packed-trie.js'
+
+/*
+ * What a compiled policy consists of. With 100,000 rules a decision's time goes on fetching these
+ * from memory, so they are few and flat, and what is needed next stands in them and not behind them.
+ */
 
 export type Body = (context: Context) => Outcome
+export type Combiner = (entries: readonly Entry[], context: Context) => Outcome
 
 /** A rule or policy without its target and condition. */
 export interface Compiled {
   readonly node: Node
-  /** What it gives when it applies. */
-  readonly result: Outcome | Body
+  /** What it gives when it applies. With `inner`, the algorithm that combines those children. */
+  readonly result: Outcome | Body | Combiner
+  /** The children of a policy that gives the outcome of a lone child as its own. */
+  readonly inner: Index | undefined
   /** Set if it can only have this effect, and no obligations or advice. */
   readonly only: Effect | undefined
 }
 
+/** What the index has not already shown of a child's target and condition. */
+export interface Residue {
+  readonly test: Test | undefined
+  /** If not 0, all that the test asks of this attribute, when it is one string, is to be `value`. */
+  readonly quick: Quick
+  readonly value: string | undefined
+}
+
 /** A child of a policy, at one place of that policy's index. */
-export interface Entry extends Compiled {
+export interface Entry extends Compiled, Residue {
+  readonly kind: 'entry'
   /** Its place among its siblings. */
   readonly order: number
-  /** What the index has not already shown of its target and condition. */
-  readonly test: Test | undefined
 }
 
+export interface List {
+  readonly kind: 'list'
+  readonly entries: readonly Entry[]
+}
+
+export interface Branch {
+  readonly kind: 'branch'
+  /** If not 0, this attribute, when it is one string, leads to one place at most. */
+  readonly quick: Quick
+  /** Up to four values stand here, as the methods of a resource do. More go into `byValue`. */
+  readonly value0: Primitive | undefined
+  readonly index0: Index | undefined
+  readonly value1: Primitive | undefined
+  readonly index1: Index | undefined
+  readonly value2: Primitive | undefined
+  readonly index2: Index | undefined
+  readonly value3: Primitive | undefined
+  readonly index3: Index | undefined
+  readonly byValue: ReadonlyMap<Primitive, Index> | undefined
+  readonly byOutline: PackedTrie<Index> | undefined
+  /** It is on the resource, and all its values are canonical paths. */
+  readonly isCanonical: boolean
+  readonly designator: Designator
+  readonly reads: Quick
+  /** The bag must have exactly one value. */
+  readonly single: boolean
+  /** The children that have no key in this dimension. */
+  readonly next: Index | undefined
+  /** The children to evaluate in full when the attribute cannot be read. Made when first needed. */
+  unsure: readonly Entry[] | undefined
+}
+
+/** The children of a policy. */
+export type Index = Entry | List | Branch
+
+/** The value and a rule's outcome are copied, so that they lie in memory beside the entry. */
 export function entry(
-  { node, result, only }: Compiled,
+  { node, result, inner, only }: Compiled,
   order: number,
-  test: Test | undefined,
+  { test, quick, value }: Residue,
 ): Entry {
-  return { node, result, only, order, test }
-}
-
-export function evaluateEntry(entry: Entry, context: Context): Outcome {
-  const { test, result } = entry
-  if (test !== undefined) {
-    const applies = test(context)
-    if (applies === false) return NOT_APPLICABLE
-    if (applies !== true) return evaluateFaulty(entry, applies, context)
+  return {
+    kind: 'entry',
+    quick,
+    value: quick === 0 ? undefined : copyOf(value as string),
+    result:
+      typeof result === 'function'
+        ? result
+        : Object.freeze(decided(result.decision as Effect, result.rule)),
+    inner,
+    test,
+    only,
+    order,
+    node,
   }
-  return typeof result === 'function' ? result(context) : result
 }
 
-function evaluateFaulty({ node, result }: Entry, fault: Fault, context: Context): Outcome {
-  if (node.kind === 'Rule') return indeterminate(fault, doubt(node.effect), node.origin)
-  return underFaultyTarget(typeof result === 'function' ? result(context) : result, fault)
+export function lookUp(branch: Branch, value: Primitive): Index | undefined {
+  if (branch.byValue !== undefined) return branch.byValue.get(value)
+  if (value === branch.value0) return branch.index0
+  if (value === branch.value1) return branch.index1
+  if (value === branch.value2) return branch.index2
+  return value === branch.value3 ? branch.index3 : undefined
 }

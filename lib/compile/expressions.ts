@@ -1,6 +1,8 @@
-import { type Context, designate, designateBag, once } from '../attributes/context.js'
+import { type Context, designateBag, once } from '../attributes/context.js'
+import { designateQuickly, quickOf } from '../attributes/quick.js'
 import { remember } from '../base/collections.js'
 import type { Apply, Argument, Designator } from '../model/expression.js'
+import { testedForPresence } from '../model/forms.js'
 import type { AnyOf, Match } from '../model/policy.js'
 import { type Bag, Fault, type TimeZone, type Truth, type Value } from '../model/value.js'
 import { some } from '../standard/functions/logic.js'
@@ -10,9 +12,19 @@ import { double } from '../standard/types/basic.js'
 export type Compute = (context: Context) => Value | Fault
 export type Test = (context: Context) => Truth
 
+function pair(decisive: boolean, first: Test, second: Test): Test {
+  return (context) => {
+    const left = first(context)
+    if (left === decisive) return decisive
+    const right = second(context)
+    return right === decisive || typeof left !== 'object' ? right : left
+  }
+}
+
 /** Three-valued `or` (decisive true) or `and` (decisive false) of some tests. */
 export function junction(decisive: boolean, tests: readonly Test[]): Test {
   if (tests.length === 1) return tests[0]
+  if (tests.length === 2) return pair(decisive, tests[0], tests[1])
   return (context) => {
     let fault: Fault | undefined
     for (let index = 0; index < tests.length; index++) {
@@ -33,18 +45,22 @@ function isPlain({ fn, args }: Pick<Apply, 'fn' | 'args'>, suffix: string): bool
 }
 
 function contains(designator: Designator, value: Value): Test {
+  const quick = quickOf(designator)
   return (context) => {
-    const found = designate(designator, context)
+    const found = designateQuickly(quick, designator, context)
     if (typeof found !== 'object') return found === value
-    return found instanceof Fault ? found : found.includes(value)
+    return Array.isArray(found) ? found.includes(value) : (found as Fault)
   }
 }
 
 function compileMatch({ fn, literal, designator }: Match): Test {
   const { value } = literal
   if (isPlain({ fn, args: [literal] }, 'equal')) return contains(designator, value)
+  const quick = quickOf(designator)
+  const { matches } = fn
   return (context) => {
-    const found = designate(designator, context)
+    const found = designateQuickly(quick, designator, context)
+    if (typeof found === 'string' && matches !== undefined) return matches(found)
     if (typeof found !== 'object') return fn.apply([value, found], context) as Truth
     if (found instanceof Fault) return found
     return some(found, (member) => fn.apply([value, member], context))
@@ -60,9 +76,19 @@ function remembered(key: object, compute: Compute): Compute {
 }
 
 function oneOf({ fn }: Apply, designator: Designator): Compute {
+  const quick = quickOf(designator)
   return (context) => {
-    const found = designate(designator, context)
+    const found = designateQuickly(quick, designator, context)
     return typeof found !== 'object' || found instanceof Fault ? found : fn.apply([found], context)
+  }
+}
+
+function presence(designator: Designator): Test {
+  const quick = quickOf(designator)
+  return (context) => {
+    const found = designateQuickly(quick, designator, context)
+    if (typeof found !== 'object') return true
+    return Array.isArray(found) ? found.length > 0 : (found as Fault)
   }
 }
 
@@ -79,6 +105,13 @@ function equality(left: Compute, right: Compute): Compute {
     if (typeof a === 'object') return a
     const b = right(context)
     return typeof b === 'object' ? b : a === b
+  }
+}
+
+function equalsConstant(operand: Compute, wanted: Value): Compute {
+  return (context) => {
+    const value = operand(context)
+    return typeof value === 'object' ? value : value === wanted
   }
 }
 
@@ -190,11 +223,16 @@ export class ExpressionCompiler {
     const [first, second] = apply.args
     if (name === 'and' || name === 'or')
       return junction(name === 'or', this.#operands(apply) as Test[])
+    const tested = testedForPresence(apply)
+    if (tested !== undefined) return presence(tested)
     if (name === 'not') return negation(this.expression(first))
     if (first?.kind === 'designator' && name === `${first.dataType.name}-one-and-only`) {
       return oneOf(apply, first)
     }
-    if (isPlain(apply, 'equal')) return equality(this.expression(first), this.expression(second))
+    if (isPlain(apply, 'equal')) {
+      if (second.kind === 'literal') return equalsConstant(this.expression(first), second.value)
+      return equality(this.expression(first), this.expression(second))
+    }
     if (name === 'path-segment' && second.kind === 'literal') {
       return segment(this.expression(first), Number(second.value))
     }

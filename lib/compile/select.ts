@@ -1,86 +1,52 @@
-import { type Context, designate } from '../attributes/context.js'
-import type { Designator } from '../model/expression.js'
+import type { Context } from '../attributes/context.js'
+import { designateQuickly } from '../attributes/quick.js'
 import { Fault, type Primitive, type TimeZone } from '../model/value.js'
-import { clausesOf, compileClauses } from './clauses.js'
-import { type Entry, entry } from './entry.js'
+import { clausesOf, residueOf } from './clauses.js'
+import { type Branch, type Entry, entry, type Index, lookUp } from './entry.js'
 import { ExpressionCompiler } from './expressions.js'
-import type { Dimension } from './keys.js'
-import { foldMatches, type Trie } from './trie.js'
 
-/** The children of a policy: a list of them, or a branch on an attribute. */
-export type Index = readonly Entry[] | Branch
-
-export const NO_ENTRIES: readonly Entry[] = []
-
-export class Branch {
-  readonly designator: Designator
-  readonly single: boolean
-  #unsure: readonly Entry[] | undefined = undefined
-
-  constructor(
-    dimension: Dimension,
-    readonly byValue: ReadonlyMap<Primitive, Index> | undefined,
-    readonly byOutline: Trie<Index> | undefined,
-    /** The children that have no key in this dimension. */
-    readonly next: Index,
-  ) {
-    this.designator = dimension.designator
-    this.single = dimension.single
-  }
-
-  /** The places that this branch can lead to, `next` aside. */
-  targets(): Index[] {
-    const nodes = this.byOutline?.nodes() ?? []
-    const fromOutlines = nodes.flatMap(({ closed, open }) => [closed, open])
-    return [...(this.byValue?.values() ?? []), ...fromOutlines].filter((each) => each !== undefined)
-  }
-
-  /** The children to evaluate in full when the attribute cannot be read. Made when first needed. */
-  unsure(zone: TimeZone): readonly Entry[] {
-    this.#unsure ??= unsureEntries(this, zone)
-    return this.#unsure
-  }
-}
+const NO_ENTRIES: readonly Entry[] = []
 
 /** The children that may apply, in their order. Every other child is certainly NotApplicable. */
-export function select(root: Index, context: Context): readonly Entry[] {
-  let found = NO_ENTRIES
-  let index = root
-  while (index instanceof Branch) {
-    found = choose(index, context, found)
-    index = index.next
-  }
-  return merge(found, index)
+export function select(index: Index, context: Context): readonly Entry[] {
+  return add(NO_ENTRIES, index, context)
+}
+
+function add(found: readonly Entry[], index: Index, context: Context): readonly Entry[] {
+  let all = found
+  let at: Index | undefined = index
+  for (; at?.kind === 'branch'; at = at.next) all = choose(at, context, all)
+  if (at === undefined) return all
+  if (at.kind === 'list') return merge(all, at.entries)
+  return all.length === 1 && all[0].order < at.order ? [all[0], at] : merge(all, [at])
 }
 
 function choose(branch: Branch, context: Context, found: readonly Entry[]): readonly Entry[] {
   const { designator } = branch
   if (!context.isDeferred(designator.attribute)) {
-    const reading = designate(designator, context)
-    if (typeof reading !== 'object') return lookUp(branch, reading, context, found)
+    const reading = designateQuickly(branch.reads, designator, context)
+    if (typeof reading !== 'object') return addFor(branch, reading, context, found)
     if (!(reading instanceof Fault) && (!branch.single || reading.length === 1)) {
       let all = found
-      for (const value of reading) all = lookUp(branch, value as Primitive, context, all)
+      for (const value of reading) all = addFor(branch, value as Primitive, context, all)
       return all
     }
   }
-  return merge(found, branch.unsure(context.zone))
+  branch.unsure ??= unsureEntries(branch, context.zone)
+  return merge(found, branch.unsure)
 }
 
-function lookUp(
-  { byValue, byOutline }: Branch,
+function addFor(
+  branch: Branch,
   value: Primitive,
   context: Context,
   found: readonly Entry[],
 ): readonly Entry[] {
-  const index = byValue?.get(value)
+  const index = lookUp(branch, value)
   const all = index === undefined ? found : add(found, index, context)
-  if (byOutline === undefined) return all
-  return foldMatches(byOutline, value as string, 0, add, all, context)
-}
-
-function add(found: readonly Entry[], index: Index, context: Context): readonly Entry[] {
-  return merge(found, index instanceof Branch ? select(index, context) : index)
+  return branch.byOutline === undefined
+    ? all
+    : branch.byOutline.fold(value as string, add, all, context)
 }
 
 function merge(left: readonly Entry[], right: readonly Entry[]): readonly Entry[] {
@@ -103,8 +69,18 @@ function interleave(left: readonly Entry[], right: readonly Entry[]): readonly E
   return merged
 }
 
-function entriesOf(index: Index): readonly Entry[] {
-  return index instanceof Branch ? [...index.targets(), index.next].flatMap(entriesOf) : index
+/** The places that a branch can lead to, `next` aside. */
+function targetsOf({ index0, index1, index2, index3, byValue, byOutline }: Branch): Index[] {
+  const fromOutlines = byOutline?.values ?? []
+  return [index0, index1, index2, index3, ...(byValue?.values() ?? []), ...fromOutlines].filter(
+    (each) => each !== undefined,
+  )
+}
+
+function entriesOf(index: Index | undefined): readonly Entry[] {
+  if (index === undefined) return NO_ENTRIES
+  if (index.kind === 'branch') return [...targetsOf(index), index.next].flatMap(entriesOf)
+  return index.kind === 'list' ? index.entries : [index]
 }
 
 /**
@@ -114,10 +90,10 @@ function entriesOf(index: Index): readonly Entry[] {
 function unsureEntries(branch: Branch, zone: TimeZone): readonly Entry[] {
   const byOrder = new Map<number, Entry>()
   const alike = new Set<number>()
-  for (const target of branch.targets()) {
+  for (const target of targetsOf(branch)) {
     for (const each of entriesOf(target)) {
       byOrder.set(each.order, each)
-      if (!(target instanceof Branch) && each.test === undefined) alike.add(each.order)
+      if (target.kind !== 'branch' && each.test === undefined) alike.add(each.order)
     }
   }
   const compiler = new ExpressionCompiler(zone)
@@ -128,7 +104,5 @@ function unsureEntries(branch: Branch, zone: TimeZone): readonly Entry[] {
       if (node.kind !== 'Rule' || !alike.has(order)) return true
       return !represented.has(node.effect) && represented.add(node.effect)
     })
-    .map((each) =>
-      entry(each, each.order, compileClauses(clausesOf(each.node, undefined), compiler)),
-    )
+    .map((each) => entry(each, each.order, residueOf(clausesOf(each.node, undefined), compiler)))
 }

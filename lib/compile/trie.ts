@@ -1,6 +1,6 @@
-import { type Outline, parameterEnd } from '../model/shape.js'
+import type { Outline } from '../model/shape.js'
 
-/** A radix tree of outlines. A look-up costs by the length of the text, not by their number. */
+/** A radix tree of outlines, while it is built. A look-up costs by its text, not by their number. */
 export class Trie<T> {
   /** The text that leads to this node from its parent. */
   label = ''
@@ -14,7 +14,7 @@ export class Trie<T> {
   open: T | undefined = undefined
 
   /** The node at which an outline ends, made if need be. */
-  nodeFor({ parts }: Outline): Trie<T> {
+  #nodeFor({ parts }: Outline): Trie<T> {
     let node = this.#descend(parts[0])
     for (let index = 1; index < parts.length; index++) {
       node.parameter ??= new Trie()
@@ -53,48 +53,12 @@ export class Trie<T> {
     return parent
   }
 
-  /** This node and all below it. */
-  nodes(): Trie<T>[] {
-    const found: Trie<T>[] = [this]
-    for (const node of found) {
-      for (const child of node.children ?? []) found.push(child)
-      if (node.parameter !== undefined) found.push(node.parameter)
-    }
-    return found
-  }
-}
-
-/** Folds `add` over the values of all outlines that a text fits. */
-export function foldMatches<T, Sum, Extra>(
-  root: Trie<T>,
-  text: string,
-  start: number,
-  add: (sum: Sum, value: T, extra: Extra) => Sum,
-  initial: Sum,
-  extra: Extra,
-): Sum {
-  let sum = initial
-  let node = root
-  let position = start
-  for (;;) {
-    if (node.open !== undefined) sum = add(sum, node.open, extra)
-    if (position === text.length)
-      return node.closed === undefined ? sum : add(sum, node.closed, extra)
-    const { parameter, children, initials } = node
-    const code = text.charCodeAt(position)
-    if (parameter !== undefined && code !== 0x2f) {
-      sum = foldMatches(parameter, text, parameterEnd(text, position), add, sum, extra)
-    }
-    if (children === undefined) return sum
-    let place = 0
-    while (place < children.length && initials.charCodeAt(place) !== code) place++
-    if (place === children.length) return sum
-    node = children[place]
-    const { label } = node
-    if (position + label.length > text.length) return sum
-    for (let index = 1; index < label.length; index++) {
-      if (label.charCodeAt(index) !== text.charCodeAt(position + index)) return sum
-    }
-    position += label.length
+  /** Adds a member to the list of an outline, unless it is that list's last already. */
+  static add<Member>(root: Trie<Member[]>, outline: Outline, member: Member): void {
+    const node = root.#nodeFor(outline)
+    const end = outline.open ? 'open' : 'closed'
+    const members = node[end]
+    if (members === undefined) node[end] = [member]
+    else if (members.at(-1) !== member) members.push(member)
   }
 }

@@ -1,10 +1,10 @@
-import { type AccessRequest, CallContext } from '../attributes/call.js'
-import { contextOf } from '../attributes/decide.js'
+import type { AccessRequest } from '../attributes/call.js'
+import { BAD_PATH, canonicalUri, faultOf } from '../attributes/decide.js'
+import { unpolluted } from '../attributes/properties.js'
 import { NONE } from '../base/collections.js'
 import type { Decision } from '../model/decision.js'
 import { type Reason, refusal } from './errors.js'
 import { type Judgement, judge } from './judge.js'
-import { run } from './steps.js'
 import type { Visit } from './visit.js'
 
 export type FurtherRequest = Omit<AccessRequest, 'subject'>
@@ -62,11 +62,13 @@ export class RequestAccess<Request, Reply> implements Access {
 
   async #judge(given: FurtherRequest): Promise<Judgement> {
     const visit = this.#visit
-    const context = contextOf({ ...given, subject: visit.subject }, visit.zone)
-    if (!(context instanceof CallContext)) return { outcome: context, reason: 'path' }
-    const request = { ...context.request, uri: context.uri }
+    const asked = unpolluted({ ...given, subject: visit.subject })
+    const fault = faultOf(asked)
+    const uri = fault === undefined ? canonicalUri(asked.uri) : undefined
+    if (uri === undefined) return { outcome: fault ?? BAD_PATH, reason: 'path' }
+    const request = { ...asked, uri }
     try {
-      return await run(judge(visit, request, NONE, visit.supplierFor(request)))
+      return await judge(visit, request, NONE, visit.supplierFor(request))
     } catch (cause) {
       throw Object.defineProperty(refusal(503), 'cause', { value: cause })
     }

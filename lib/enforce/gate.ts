@@ -1,7 +1,7 @@
 import { BAD_PATH } from '../attributes/decide.js'
 import type { Logger } from '../base/logger.js'
 import { LiveEngine } from '../engine/live.js'
-import { indeterminate } from '../model/decision.js'
+import { hasDirectives, indeterminate } from '../model/decision.js'
 import { processingError } from '../model/value.js'
 import { type Access, RequestAccess } from './access.js'
 import { Audit } from './audit.js'
@@ -12,13 +12,39 @@ import type { GateOptions } from './options.js'
 import type { Place } from './place.js'
 import { Respeller } from './respell.js'
 import { type Adapter, type GateSettings, gateSettings } from './settings.js'
-import { run, type Steps } from './steps.js'
 import { Visit } from './visit.js'
 
 /** The differences between paths that a router passes over. */
 export interface Leniency {
   readonly letterCase: boolean
   readonly trailingSlash: boolean
+}
+
+interface Exchange<Request, Reply> {
+  readonly visit: Visit<Request, Reply>
+  readonly reply: Reply
+  readonly place: Place
+  readonly logger: Logger | undefined
+  readonly started: number
+}
+
+const UNFETCHED = indeterminate(processingError('An attribute could not be fetched.'))
+
+function judgePlace<Request, Reply>(
+  visit: Visit<Request, Reply>,
+  { uri, aliases }: Place,
+): Judgement | Promise<Judgement> {
+  if (uri === undefined) return { outcome: BAD_PATH, reason: 'path' }
+  return judge(visit, { method: visit.method, uri, subject: visit.subject }, aliases)
+}
+
+function attach<Request extends { gate?: Access | null }, Reply>(
+  { visit, place }: Exchange<Request, Reply>,
+  judgement: Judgement,
+): RequestAccess<Request, Reply> {
+  const access = new RequestAccess(visit, place.uri, judgement)
+  visit.request.gate = access
+  return access
 }
 
 /** Enforcement, for any framework. */
@@ -63,44 +89,66 @@ export class Gate<Request extends { gate?: Access | null }, Reply> {
     reply: Reply,
     place: Place,
   ): Refusal | undefined | Promise<Refusal | undefined> {
-    return run(this.#check(request, reply, place))
+    const { settings, engine } = this
+    const logger = settings.adapter.logger(request)
+    const started = this.audit.start(logger)
+    const method = settings.adapter.method(request)
+    const visit = new Visit(
+      settings,
+      engine.snapshot,
+      engine.zone,
+      request,
+      method,
+      place.uri ?? '',
+    )
+    const exchange = { visit, reply, place, logger, started }
+    let judged: Judgement | Promise<Judgement>
+    try {
+      const identifying = visit.identify()
+      judged =
+        identifying === undefined
+          ? judgePlace(visit, place)
+          : identifying.then(() => judgePlace(visit, place))
+    } catch (error) {
+      return this.#fail(exchange, error)
+    }
+    if (!(judged instanceof Promise)) return this.#act(exchange, judged)
+    return judged.then(
+      (judgement) => this.#act(exchange, judgement),
+      (error) => this.#fail(exchange, error),
+    )
   }
 
-  *#check(request: Request, reply: Reply, { uri, aliases }: Place): Steps<Refusal | undefined> {
-    const { settings, engine, audit } = this
-    const logger = settings.adapter.logger(request)
-    const started = audit.start(logger)
-    const method = settings.adapter.method(request)
-    const visit = new Visit(settings, engine.snapshot, engine.zone, request, method, uri ?? '')
-    let judgement: Judgement
-    let failure: Failure | undefined
-    try {
-      yield* visit.identify()
-      judgement =
-        uri === undefined
-          ? { outcome: BAD_PATH, reason: 'path' }
-          : yield* judge(visit, { method, uri, subject: visit.subject }, aliases)
-    } catch (error) {
-      if (!(error instanceof Failure)) throw error
-      failure = error
-      const outcome = indeterminate(processingError('An attribute could not be fetched.'))
-      judgement = { outcome, reason: error.reason }
-    }
-    const access = new RequestAccess(visit, uri, judgement)
-    request.gate = access
-    if (settings.handlers.size > 0 && this.#isActedOn(access)) {
-      failure = yield* fulfil(visit, reply, access)
+  #fail(exchange: Exchange<Request, Reply>, failure: unknown): Refusal | undefined {
+    if (!(failure instanceof Failure)) throw failure
+    const access = attach(exchange, { outcome: UNFETCHED, reason: failure.reason })
+    const isForCaller = failure.reason === 'subject-failed' && isClientError(failure.cause)
+    const refused = this.#conclude(exchange, access, isForCaller ? undefined : failure)
+    return refused && isForCaller ? (failure.cause as Refusal) : refused
+  }
+
+  #act(
+    exchange: Exchange<Request, Reply>,
+    judgement: Judgement,
+  ): Refusal | undefined | Promise<Refusal | undefined> {
+    const access = attach(exchange, judgement)
+    if (!hasDirectives(access) || !this.#isActedOn(access))
+      return this.#conclude(exchange, access, undefined)
+    return fulfil(exchange.visit, exchange.reply, access).then((failure) => {
       access.reason = failure?.reason ?? access.reason
-    }
-    const clientError =
-      failure?.reason === 'subject-failed' && isClientError(failure.cause)
-        ? failure.cause
-        : undefined
-    audit.report(visit, access, clientError ? undefined : failure, logger, started)
-    if (access.reason === undefined || settings.shadow) return undefined
-    if (failure !== undefined || access.reason === 'stale-policies')
-      return clientError ?? refusal(503)
-    const { challenge } = settings
+      return this.#conclude(exchange, access, failure)
+    })
+  }
+
+  #conclude(
+    { visit, logger, started }: Exchange<Request, Reply>,
+    access: Access,
+    failure: Failure | undefined,
+  ): Refusal | undefined {
+    this.audit.report(visit, access, failure, logger, started)
+    const { shadow, challenge } = this.settings
+    if (access.reason === undefined || shadow) return undefined
+    if (failure !== undefined || access.reason === 'stale-policies') return refusal(503)
     return challenge !== undefined && visit.subject === undefined
       ? refusal(401, challenge)
       : refusal(403)

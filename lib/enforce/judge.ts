@@ -12,7 +12,6 @@ import {
 import { processingError, syntaxError } from '../model/value.js'
 import type { Reason } from './errors.js'
 import { permitsEverySpelling } from './respell.js'
-import type { Steps } from './steps.js'
 import type { Visit } from './visit.js'
 
 export interface Judgement {
@@ -31,22 +30,37 @@ function joined(first: readonly Obligation[], second: readonly Obligation[]): Ob
 }
 
 /** Decides a request under its own path, and under every other that its handler may be known by. */
-export function* judge<Request, Reply>(
+export function judge<Request, Reply>(
   visit: Visit<Request, Reply>,
   request: AccessRequest,
   aliases: readonly string[],
   supplier?: Supplier,
-): Steps<Judgement> {
+): Judgement | Promise<Judgement> {
+  const result = attempt(visit, request, aliases, supplier)
+  return result instanceof Promise
+    ? result.then(() => judge(visit, request, aliases, supplier))
+    : result
+}
+
+/** A promise means that a provider is at work, and that it is to be tried again afterwards. */
+function attempt<Request, Reply>(
+  visit: Visit<Request, Reply>,
+  request: AccessRequest,
+  aliases: readonly string[],
+  supplier: Supplier | undefined,
+): Judgement | Promise<unknown> {
   const { run, runRespelt, stale } = visit.snapshot
   if (stale) return { outcome: STALE, reason: 'stale-policies' }
   let permit: Outcome | undefined
   for (let index = -1; index < aliases.length; index++) {
     const asked = index === -1 ? request : { ...request, uri: aliases[index] }
-    const outcome = yield* visit.evaluate(run, asked, supplier)
+    const outcome = visit.evaluate(run, asked, supplier)
+    if (outcome instanceof Promise) return outcome
     if (outcome.decision !== 'Permit')
       return { outcome, reason: index === -1 ? 'policy' : 'spelling' }
     if (runRespelt !== undefined) {
-      const other = yield* visit.evaluate(runRespelt, asked, supplier)
+      const other = visit.evaluate(runRespelt, asked, supplier)
+      if (other instanceof Promise) return other
       if (!permitsEverySpelling(other)) {
         return {
           outcome: other.decision === 'Permit' ? indeterminate(OTHER_SPELLING) : other,

@@ -1,49 +1,43 @@
 import { type Diagnostic, diagnostic, quote } from '../base/diagnostic.js'
 import { suggest } from '../base/suggest.js'
 import type { Decision, Obligation } from '../model/decision.js'
-import { nodesOf, type Policy } from '../model/policy.js'
+import { containsDirectives, type Node, nodesOf, type Policy } from '../model/policy.js'
 import type { Failure } from './errors.js'
-import type { Steps } from './steps.js'
 import type { Visit } from './visit.js'
 
 /** Runs the handlers of a decision's obligations, then of its advice. Returns the first failure. */
-export function* fulfil<Request, Reply>(
+export async function fulfil<Request, Reply>(
   visit: Visit<Request, Reply>,
   reply: Reply,
   { decision, obligations, advice }: Decision,
-): Steps<Failure | undefined> {
+): Promise<Failure | undefined> {
   let failure: Failure | undefined
   for (const obligation of obligations) {
-    const result = yield* handle(visit, reply, obligation)
+    const result = await handle(visit, reply, obligation)
     failure ??= result
     // A refusal stands in any case, so a Deny's remaining obligations are still due.
     if (failure !== undefined && decision === 'Permit') return failure
   }
   for (const each of advice) {
-    const err = yield* handle(visit, reply, each)
+    const err = await handle(visit, reply, each)
     if (err) visit.settings.adapter.logger(visit.request)?.warn({ err }, 'advice not followed')
   }
   return failure
 }
 
-function* handle<Request, Reply>(
+async function handle<Request, Reply>(
   visit: Visit<Request, Reply>,
   reply: Reply,
   obligation: Obligation,
-): Steps<Failure | undefined> {
+): Promise<Failure | undefined> {
   const handler = visit.settings.handlers.get(obligation.id)
   if (handler === undefined) return undefined
   try {
-    const result = visit.call(
-      'obligation-failed',
-      `The handler of ${quote(obligation.id)}`,
-      (options) => {
-        const returned = handler(obligation, visit.request, reply, options)
-        // `reply.header()` returns Fastify's reply, a thenable that waits for the response to end.
-        return returned === reply ? undefined : returned
-      },
-    )
-    if (result instanceof Promise) yield result
+    await visit.call('obligation-failed', `The handler of ${quote(obligation.id)}`, (options) => {
+      const returned = handler(obligation, visit.request, reply, options)
+      // `reply.header()` returns Fastify's reply, a thenable that waits for the response to end.
+      return returned === reply ? undefined : returned
+    })
     return undefined
   } catch (failure) {
     return failure as Failure
@@ -55,7 +49,9 @@ export function unhandledObligations(
   handlers: ReadonlyMap<string, unknown>,
 ): Diagnostic[] {
   const warnings = new Map<string, Diagnostic>()
-  for (const node of nodesOf(root)) {
+  const nodes = new Set<Node>()
+  for (const file of root.children.filter(containsDirectives)) nodesOf(file, nodes)
+  for (const node of nodes) {
     for (const { kind, origin, effect } of node.directives) {
       const key = `${effect} ${origin.id}`
       if (kind === 'advice' || handlers.has(origin.id) || warnings.has(key)) continue

@@ -14,6 +14,7 @@ import type { GateOptions, Provider } from './options.js'
 export interface Registered<Request> {
   /** For messages. */
   readonly title: string
+  readonly attribute: Attribute
   readonly provide: Provider<Request>
 }
 
@@ -40,7 +41,7 @@ export function registerProviders<Request>(
       const attributes = attributesNamed(category, key)
       const name = attributeName(attributes[0])
       if (providers.has(attributes[0].key)) throw new TypeError(`${name} has two providers`)
-      const registered = { title: `The provider of ${name}`, provide }
+      const registered = { title: `The provider of ${name}`, attribute: attributes[0], provide }
       for (const each of attributes) providers.set(each.key, registered)
     }
   }

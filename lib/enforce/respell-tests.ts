@@ -184,6 +184,7 @@ function withOrWithoutSlash(fn: XacmlFunction, exact: XacmlFunction, folded: Vie
   }))
   return {
     ...fn,
+    matches: undefined,
     shape: outlines && { outlines, exact: false },
     apply: ([given, path], scope) =>
       some([path, withoutTrailingSlash(path as string)], (each) => fn.apply([given, each], scope)),

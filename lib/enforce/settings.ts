@@ -22,6 +22,8 @@ export interface GateSettings<Request, Reply> {
   readonly subject: (request: Request) => unknown
   readonly providers: ReadonlyMap<string, Registered<Request>>
   readonly handlers: ReadonlyMap<string, ObligationHandler<Request, Reply>>
+  readonly replacesRoute: boolean
+  readonly replacesSubject: boolean
   readonly shadow: boolean
   readonly challenge: string | undefined
   readonly timeout: number
@@ -38,10 +40,14 @@ export function gateSettings<Request, Reply>(
   for (const [id, handler] of Object.entries(obligations)) {
     expectType(`obligations.${id}`, handler ?? null, 'function')
   }
+  const providers = registerProviders(options.attributes)
+  const provided = Array.from(providers.values(), ({ attribute }) => attribute)
   return {
     adapter,
     subject: subject ?? ((request) => property(request, 'user')),
-    providers: registerProviders(options.attributes),
+    providers,
+    replacesRoute: provided.some(({ builtIn }) => builtIn === 'uri' || builtIn === 'method'),
+    replacesSubject: provided.some(({ owner }) => owner === 'subject'),
     handlers: new Map(Object.entries(obligations)),
     shadow: oneOf('mode', options.mode, ['enforce', 'shadow']) === 'shadow',
     challenge,

@@ -6,7 +6,7 @@ import {
   type Supplier,
 } from '../attributes/call.js'
 import { crashed, isSubject } from '../attributes/decide.js'
-import { property } from '../attributes/properties.js'
+import { property, unpolluted } from '../attributes/properties.js'
 import type { Body } from '../compile/entry.js'
 import type { Snapshot } from '../engine/snapshot.js'
 import { type Attribute, attributeName } from '../model/attribute.js'
@@ -17,7 +17,6 @@ import { Failure } from './errors.js'
 import type { CallOptions } from './options.js'
 import type { Registered } from './providers.js'
 import type { GateSettings } from './settings.js'
-import type { Steps } from './steps.js'
 
 /** A dual-stack server sees an IPv4 caller as ::ffff:192.0.2.1. */
 const plainAddress = (ip: string | undefined): string | undefined =>
@@ -40,6 +39,14 @@ export class Visit<Request, Reply> implements Supplier {
     readonly method: string,
     readonly uri: string,
   ) {}
+
+  get replacesRoute(): boolean {
+    return this.settings.replacesRoute
+  }
+
+  get replacesSubject(): boolean {
+    return this.settings.replacesSubject
+  }
 
   now(): number {
     this.#instant ??= Date.now()
@@ -71,11 +78,17 @@ export class Visit<Request, Reply> implements Supplier {
     }
   }
 
-  *identify(): Steps<void> {
+  /** It returns a promise only if the subject function does. */
+  identify(): Promise<void> | undefined {
     const result = this.call('subject-failed', 'The subject function', () =>
       this.settings.subject(this.request),
     )
-    const given = result instanceof Promise ? yield result : result
+    if (result instanceof Promise) return result.then((given) => this.#accept(given))
+    this.#accept(result)
+    return undefined
+  }
+
+  #accept(given: unknown): void {
     // Passport has false for a caller who is not signed in.
     if (given === false || given === null) return
     if (!isSubject(given))
@@ -85,11 +98,16 @@ export class Visit<Request, Reply> implements Supplier {
 
   /**
    * The engine is synchronous. When it meets an attribute whose provider has not been called, its
-   * outcome is thrown away, the provider is called, and it starts again.
+   * outcome is thrown away, the provider is called, and it starts again. If the provider has to be
+   * awaited, that promise is returned instead.
    */
-  *evaluate(run: Body, request: AccessRequest, supplier: Supplier = this): Steps<Outcome> {
+  evaluate(
+    run: Body,
+    request: AccessRequest,
+    supplier: Supplier = this,
+  ): Outcome | Promise<unknown> {
     for (;;) {
-      const context = new CallContext(request, request.uri, this.zone, supplier)
+      const context = new CallContext(unpolluted(request), request.uri, this.zone, supplier)
       let outcome: Outcome
       try {
         outcome = run(context)
@@ -106,7 +124,8 @@ export class Visit<Request, Reply> implements Supplier {
           processingError(`${attributeName(wanted)} must be given for ${request.uri}.`),
         )
       }
-      yield* this.#fetch(this.settings.providers.get(wanted.key) as Registered<Request>)
+      const waiting = this.#fetch(this.settings.providers.get(wanted.key) as Registered<Request>)
+      if (waiting !== undefined) return waiting
     }
   }
 
@@ -117,7 +136,7 @@ export class Visit<Request, Reply> implements Supplier {
     return owner === 'resource' ? sameUri : sameUri && sameMethod
   }
 
-  *#fetch(provider: Registered<Request>): Steps<void> {
+  #fetch(provider: Registered<Request>): Promise<unknown> | undefined {
     this.#fetched ??= new Map()
     const fetched = this.#fetched
     if (!fetched.has(provider)) {
@@ -133,12 +152,16 @@ export class Visit<Request, Reply> implements Supplier {
       }
     }
     const value = fetched.get(provider)
-    if (value instanceof Promise) fetched.set(provider, yield value)
+    return value instanceof Promise
+      ? value.then((result) => fetched.set(provider, result))
+      : undefined
   }
 
   /** The supplier for a handler's own question. What the handler states comes before any provider. */
   supplierFor(request: AccessRequest): Supplier {
     return {
+      replacesRoute: this.replacesRoute,
+      replacesSubject: this.replacesSubject,
       now: () => this.now(),
       supply: (attribute) => {
         const { owner, category, id, key } = attribute

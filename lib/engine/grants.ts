@@ -1,5 +1,6 @@
 import type { Explanation, RuleReport } from '../analysis/explain.js'
 import { type Context, designate } from '../attributes/context.js'
+import { designateQuickly, quickOf } from '../attributes/quick.js'
 import { wholeFile } from '../base/diagnostic.js'
 import type { Body } from '../compile/entry.js'
 import { namedAttribute } from '../model/attribute.js'
@@ -18,6 +19,8 @@ const URI = designator(namedAttribute('resource', 'uri'), string, { untyped: tru
 const METHOD = designator(namedAttribute('action', 'method'), string, { untyped: true })
 const SUBJECT = designator(namedAttribute('subject', 'id'), string, { untyped: true })
 
+const QUICK_SUBJECT = quickOf(SUBJECT)
+
 const STORE = wholeFile('postgres')
 const GRANTED: Outcome = Object.freeze(decided('Permit', origin('grant', STORE)))
 
@@ -32,12 +35,14 @@ function only(reading: ReturnType<typeof designate>): string | undefined {
 
 /** The id by which the request's subject has a grant for it. */
 function grantee(grants: GrantTable, context: Context): string | undefined {
-  const method = only(designate(METHOD, context))
-  const uri = only(designate(URI, context))
+  const method = context.plainMethod ?? only(designate(METHOD, context))
+  const uri = context.plainUri ?? only(designate(URI, context))
   const holders =
     method === undefined || uri === undefined ? undefined : grants.holders(method, uri)
   if (holders === undefined) return undefined
-  const ids = designate(SUBJECT, context)
+  // The store takes only canonical paths.
+  if (context.plainUri !== undefined) context.isCanonical = true
+  const ids = designateQuickly(QUICK_SUBJECT, SUBJECT, context)
   if (typeof ids === 'string') return holds(holders, ids) ? ids : undefined
   return ids instanceof Fault ? undefined : (ids as string[]).find((id) => holds(holders, id))
 }

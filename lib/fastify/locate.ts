@@ -8,7 +8,7 @@ import {
   unroutedPlace,
 } from '../enforce/place.js'
 import { canonicalPath, withoutTrailingSlash } from '../model/path.js'
-import { fillRoute, type Piece, parseRoute } from './route.js'
+import { fillRoute, type Piece, parseRoute, pathIfPlain } from './route.js'
 
 export interface RouterOptions {
   readonly caseSensitive: boolean
@@ -65,6 +65,8 @@ function routeLocator(url: string, hasSchema: boolean, router: RouterOptions): L
   const hasWildcard = pieces.some((piece) => typeof piece !== 'string' && piece.name === '*')
   return (request) => {
     const params = request.params as Params
+    const plain = pathIfPlain(request.url, pieces, params)
+    if (plain !== undefined && !hasSchema && !hasWildcard) return placeOf(plain)
     const uri = fillRoute(pieces, params)
     if (uri === undefined || !uri.startsWith('/')) return NOWHERE
     const aliases: Array<string | undefined> = []

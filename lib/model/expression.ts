@@ -62,6 +62,8 @@ export interface XacmlFunction {
   prepare?(first: Value, warn: Warn): XacmlFunction
   /** On a prepared function: the second arguments that it can be true for. */
   readonly shape?: Shape
+  /** On a prepared function of two strings: the function of the second alone. */
+  readonly matches?: (text: string) => boolean
   /** The result may depend on the clock or on code outside this package. */
   readonly volatile?: boolean
 }

@@ -7,6 +7,8 @@ import type { Outline } from './shape.js'
  * slip past a `.*` in a pattern.
  */
 const KEPT_ENCODED = /[/?#%\p{Cc}\u2028\u2029]/gu
+/** A dot, `#%?\`, or anything but printable ASCII. One class is the quickest pattern there is. */
+const SUSPECT = /[^ -"$&-,\-/->@-[\]-~]/
 const UNUSUAL = /[?#%\\\p{Cc}\u2028\u2029]|\/\./u
 const DOT_SEGMENT = /(?:^|[/\\])\.\.?(?:[/\\]|$)/
 
@@ -30,7 +32,7 @@ export function decodeSegment(segment: string): string | undefined {
 
 /** The canonical form of a path, without its query. Undefined if malformed or with a dot segment. */
 export function canonicalPath(path: string): string | undefined {
-  if (!UNUSUAL.test(path)) return path
+  if (!SUSPECT.test(path) || !UNUSUAL.test(path)) return path
   const segments: string[] = []
   for (const segment of path.split(/[?#]/, 1)[0].split('/')) {
     const decoded = decodeSegment(segment)
@@ -55,7 +57,10 @@ export interface Template {
 
 const PARAMETER = /^\{([^{}]*)\}$/
 
+const NO_PARAMETERS: ReadonlyMap<string, number> = new Map()
+
 export function parseTemplate(path: string): Template {
+  if (/^(?:\/[\w-]+)+$/.test(path)) return { base: path, parameters: NO_PARAMETERS, open: false }
   const refuse = (cause: string, hint?: string): never => {
     throw new Problem('invalid-path', `The path ${quote(path)} ${cause}.`, hint)
   }
@@ -93,6 +98,8 @@ export function formatTemplate({ base, open }: Template): string {
 
 /** The canonical paths that a template stands for. */
 export function outlinesOf(template: Template): Outline[] {
+  if (!template.open && !/[{%]/.test(template.base))
+    return [{ parts: [template.base], open: false }]
   const base = template.open ? formatTemplate(template).slice(0, -3) : template.base
   const parts = base
     .split(/\{[^{}]*\}/)

@@ -1,7 +1,7 @@
 import { NONE } from '../base/collections.js'
 import { Problem, quote, type Warn } from '../base/diagnostic.js'
 import { suggestOrList } from '../base/suggest.js'
-import { type Attribute, namedAttribute } from '../model/attribute.js'
+import type { Attribute } from '../model/attribute.js'
 import type { CategoryName } from '../model/identifiers.js'
 import { canonicalPath } from '../model/path.js'
 import {
@@ -35,7 +35,7 @@ const DESIGNATORS = new Map([
 const plain = (name: string): string => name.replace(/[\s_-]/g, '').toLowerCase()
 
 export function readPaperPolicy(reader: Reader, element: Element): UnlinkedPolicy {
-  const kind = element.name as PolicyKind
+  const kind = element.name === 'Policy' ? 'Policy' : 'PolicySet'
   const children = reader.expect(element, {
     attributes: ['CombAlg', 'id', `${kind}Id`],
     children: ['Description', 'Target', ...CHILDREN[kind]],
@@ -100,9 +100,8 @@ function readTarget(reader: Reader, siblings: readonly Element[]): Target {
   for (const each of named(siblings, 'Description')) reader.expect(each, { text: true })
   const [element] = named(siblings, 'Target')
   if (element === undefined) return NONE
-  return reader.each(reader.expect(element, { children: MATCHES }), (match) =>
-    readMatch(reader, match),
-  )
+  const matches = reader.expect(element, { children: MATCHES })
+  return reader.pool.target(reader.each(matches, (match) => readMatch(reader, match)))
 }
 
 function readMatch(reader: Reader, element: Element): AnyOf {
@@ -110,7 +109,10 @@ function readMatch(reader: Reader, element: Element): AnyOf {
   const owner = element.name.toLowerCase() as CategoryName
   const name = reader.required(element, 'designator').trim()
   if (name === '') reader.fail(element, new Problem('invalid-value', 'The designator is empty.'))
-  const attribute = namedAttribute(owner, DESIGNATORS.get(`${owner} ${name.toLowerCase()}`) ?? name)
+  const attribute = reader.pool.attribute(
+    owner,
+    DESIGNATORS.get(`${owner} ${name.toLowerCase()}`) ?? name,
+  )
   const written = reader.required(element, 'value')
   const value = reader.at(element, (warn) => readValue(attribute, written, warn), 'value')
   return reader.pool.anyOf([[reader.pool.stringMatch('string-equal', value, attribute)]])

@@ -1,6 +1,6 @@
 import { detach, remember } from '../base/collections.js'
 import type { Problem, Warn } from '../base/diagnostic.js'
-import type { Attribute } from '../model/attribute.js'
+import { type Attribute, namedAttribute } from '../model/attribute.js'
 import {
   type Designator,
   designator,
@@ -9,9 +9,10 @@ import {
   literal,
   type XacmlFunction,
 } from '../model/expression.js'
-import type { AnyOf, Match } from '../model/policy.js'
+import type { CategoryName } from '../model/identifiers.js'
+import type { AnyOf, Match, Target } from '../model/policy.js'
 import type { DataType, Value } from '../model/value.js'
-import { match } from '../standard/build.js'
+import { call, match } from '../standard/build.js'
 import { string } from '../standard/types/basic.js'
 import { functionNamed } from '../standard/vocabulary.js'
 
@@ -23,21 +24,44 @@ export class Pool {
   readonly #literals = new Map<DataType, Map<Value, Literal>>()
   readonly #matches = new Map<Designator, Map<XacmlFunction, Map<Literal, Match>>>()
   readonly #warnings = new Map<object, Problem[]>()
-  readonly #expressions = new Map<string, Expression>()
+  readonly #byText = new Map<string, Map<string, object>>()
+  readonly #attributes = new Map<CategoryName, Map<string, Attribute>>()
+  readonly #untyped = new Map<Attribute, Designator[]>()
+  readonly #onlyValues = new Map<Designator, Expression>()
+  readonly #targets = new Map<AnyOf, Target>()
   readonly #anyOfs = new Map<Match, AnyOf>()
 
   designator(key: string, make: () => Designator): Designator {
     return remember(this.#designators, key, make)
   }
 
+  attribute(owner: CategoryName, name: string): Attribute {
+    return remember(remember(this.#attributes, owner, table<string, Attribute>), name, () =>
+      namedAttribute(owner, detach(name)),
+    )
+  }
+
   /** A designator of the short notations. */
   untyped(attribute: Attribute, dataType: DataType, mustBePresent = false): Designator {
-    return this.designator(`${attribute.key}${dataType.name}${mustBePresent}`, () =>
-      designator({ ...attribute, id: detach(attribute.id) }, dataType, {
-        mustBePresent,
-        untyped: true,
-      }),
+    const known = remember(this.#untyped, attribute, (): Designator[] => [])
+    let found = known.find(
+      (each) => each.dataType === dataType && each.mustBePresent === mustBePresent,
     )
+    if (found === undefined) {
+      found = designator(attribute, dataType, { mustBePresent, untyped: true })
+      known.push(found)
+    }
+    return found
+  }
+
+  /** The one value of an attribute of the short notations. */
+  onlyValue(attribute: Attribute, dataType: DataType): Expression {
+    const of = this.untyped(attribute, dataType, true)
+    return remember(this.#onlyValues, of, () => call(`${dataType.name}-one-and-only`, of))
+  }
+
+  text(text: string): string {
+    return this.literal(string, text).value as string
   }
 
   literal(dataType: DataType, value: Value): Literal {
@@ -54,8 +78,9 @@ export class Pool {
     return this.#shared(known, value, warn, (tell) => match(fn, value, of, tell))
   }
 
-  expression(key: string, warn: Warn, make: (warn: Warn) => Expression): Expression {
-    return this.#shared(this.#expressions, key, warn, make)
+  /** Whatever `make` makes of a text, in a setting that `kind` tells from all others. */
+  madeOf<T extends object>(kind: string, text: string, warn: Warn, make: (warn: Warn) => T): T {
+    return this.#shared(remember(this.#byText, kind, table<string, object>), text, warn, make) as T
   }
 
   /** Makes a thing once, and repeats its warnings wherever it is used. */
@@ -65,13 +90,15 @@ export class Pool {
     warn: Warn | undefined,
     make: (warn: Warn) => V,
   ): V {
-    const made = remember(known, key, () => {
+    let made = known.get(key)
+    if (made === undefined) {
       const problems: Problem[] = []
-      const result = make((problem) => problems.push(problem))
-      if (problems.length > 0) this.#warnings.set(result, problems)
-      return result
-    })
-    for (const problem of this.#warnings.get(made) ?? []) warn?.(problem)
+      made = make((problem) => problems.push(problem))
+      known.set(key, made)
+      if (problems.length > 0) this.#warnings.set(made, problems)
+    }
+    if (this.#warnings.size > 0)
+      for (const problem of this.#warnings.get(made) ?? []) warn?.(problem)
     return made
   }
 
@@ -84,5 +111,9 @@ export class Pool {
   anyOf(alternatives: AnyOf): AnyOf {
     if (alternatives.length !== 1 || alternatives[0].length !== 1) return alternatives
     return remember(this.#anyOfs, alternatives[0][0], () => alternatives)
+  }
+
+  target(target: Target): Target {
+    return target.length === 1 ? remember(this.#targets, target[0], () => target) : target
   }
 }

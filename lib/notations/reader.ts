@@ -132,6 +132,7 @@ export class Reader {
       const message = `<${element.name}> cannot hold text, but has ${quote(element.text.trim())}.`
       this.error(element, new Problem('unexpected-text', message))
     }
+    if (element.children.length === 0) return NONE
     let seen: string[] | undefined
     return element.children.filter((child) => {
       let problem = misplaced(element, child, children)

@@ -1,5 +1,5 @@
-import { SaxesParser, type SaxesTagNS } from 'saxes'
-import { Problem } from '../base/diagnostic.js'
+import { type SaxesAttributeNS, SaxesParser, type SaxesTagNS } from 'saxes'
+import { messageOf, Problem } from '../base/diagnostic.js'
 import { LIMITS } from '../base/limits.js'
 import type { Element } from './document.js'
 
@@ -44,12 +44,16 @@ export function parseXml(text: string): Element {
   }
   parser.on('text', addText)
   parser.on('cdata', addText)
+  // Going through the parser's own table of a tag's attributes is several times slower.
+  let attributes: SaxesAttributeNS[] = []
+  parser.on('attribute', (attribute) => attributes.push(attribute as SaxesAttributeNS))
   parser.on('opentag', (tag) => {
     const offset = text.lastIndexOf('<', position())
     if (open.length >= LIMITS.xmlDepth) {
       throw new XmlProblem(offset, 'limit', `Elements nest more than ${LIMITS.xmlDepth} deep.`)
     }
-    const element = elementOf(tag, offset)
+    const element = elementOf(tag, attributes, offset)
+    if (attributes.length > 0) attributes = []
     if (root === undefined) root = element
     else adopt(open[open.length - 1], element)
     open.push(element)
@@ -63,17 +67,20 @@ export function parseXml(text: string): Element {
     const offset = text.lastIndexOf('<!DOCTYPE', position())
     throw new XmlProblem(offset, 'doctype', message, 'Remove it, and write the values out.')
   })
-  parser.on('error', (error) => {
-    throw malformed(error.message.replace(/^\d+:\d+: /, ''), text, position(), closed)
-  })
-  parser.write(skipped === 0 ? text : text.slice(skipped)).close()
+  // Errors are caught, not listened to. With a seventh listener, V8 keeps the parser's fields in a
+  // hash table, and parsing takes several times as long.
+  try {
+    parser.write(skipped === 0 ? text : text.slice(skipped)).close()
+  } catch (error) {
+    if (error instanceof XmlProblem) throw error
+    throw malformed(messageOf(error).replace(/^\d+:\d+: /, ''), text, position(), closed)
+  }
   return root as Element
 }
 
-function elementOf(tag: SaxesTagNS, offset: number): Element {
+function elementOf(tag: SaxesTagNS, given: readonly SaxesAttributeNS[], offset: number): Element {
   let attributes: string[] | undefined
-  for (const name in tag.attributes) {
-    const { uri, value } = tag.attributes[name]
+  for (const { name, uri, value } of given) {
     if (uri !== '' && IGNORED_NAMESPACES.has(uri)) continue
     if (attributes === undefined) attributes = [name, value]
     else attributes.push(name, value)

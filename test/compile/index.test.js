@@ -7,6 +7,11 @@ import * as x from '../support/xacml.js'
 function reads(engine, request) {
   let count = 0
   class Counting extends CallContext {
+    // Without these, every read comes through the method below.
+    plainUri = undefined
+    plainMethod = undefined
+    plainSubject = undefined
+
     read(designator) {
       count++
       return super.read(designator)

@@ -26,7 +26,7 @@ export const URI = namedAttribute('resource', 'uri')
 const CLOCK: Readonly<Partial<Record<string, DataType>>> = { time, date, dateTime }
 
 /** The operand that some syntax stands for, or undefined if it is something else. */
-export function operandOf(syntax: Syntax, path: Template): Operand | undefined {
+export function operandOf(syntax: Syntax, path: Template, pool: Pool): Operand | undefined {
   if (syntax.type === 'Literal') return literalOf(syntax.value, syntax.raw)
   if (syntax.type === 'UnaryExpression' && syntax.operator === '-') {
     const { argument } = syntax
@@ -42,9 +42,10 @@ export function operandOf(syntax: Syntax, path: Template): Operand | undefined {
   if (object.type !== 'Identifier') {
     throw invalidWhen('Attributes do not nest.', 'Give the value a key of its own.')
   }
-  if (!computed && property.type === 'Identifier') return memberOf(object.name, property.name, path)
+  if (!computed && property.type === 'Identifier')
+    return memberOf(object.name, property.name, path, pool)
   if (property.type === 'Literal' && typeof property.value === 'string') {
-    return memberOf(object.name, stringValue(property.raw), path)
+    return memberOf(object.name, stringValue(property.raw), path, pool)
   }
   throw invalidWhen('Only a string can stand in the brackets of an attribute.')
 }
@@ -61,8 +62,8 @@ function literalOf(value: unknown, raw: string): Operand {
   return { kind: 'literal', dataType: double, value: value as number }
 }
 
-function memberOf(owner: string, key: string, { parameters, base }: Template): Operand {
-  if (isCategoryName(owner)) return { kind: 'attribute', attribute: namedAttribute(owner, key) }
+function memberOf(owner: string, key: string, { parameters, base }: Template, pool: Pool): Operand {
+  if (isCategoryName(owner)) return { kind: 'attribute', attribute: pool.attribute(owner, key) }
   if (owner !== 'params') {
     const hint = suggestOrList(owner, [...CATEGORY_NAMES, 'params'])
     throw invalidWhen(`There are no attributes of ${quote(owner)}.`, hint)
@@ -88,7 +89,7 @@ export function commonType(operands: readonly Operand[], fallback: DataType): Da
 export function single(operand: Operand, type: DataType, pool: Pool): Expression {
   if (operand.kind === 'literal') return pool.literal(type, converted(operand, type))
   if (operand.kind === 'attribute') {
-    return call(`${type.name}-one-and-only`, pool.untyped(operand.attribute, type, true))
+    return pool.onlyValue(operand.attribute, type)
   }
   const uri = single({ kind: 'attribute', attribute: URI }, string, pool)
   const text = call('path-segment', uri, pool.literal(integer, BigInt(operand.place)))

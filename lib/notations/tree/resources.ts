@@ -1,5 +1,5 @@
 import { compact, NONE } from '../../base/collections.js'
-import { Problem, quote } from '../../base/diagnostic.js'
+import { Problem, quote, type Warn } from '../../base/diagnostic.js'
 import { namedAttribute } from '../../model/attribute.js'
 import { formatTemplate, outlinesOf, parseTemplate, type Template } from '../../model/path.js'
 import { type Policy, policy, type Target } from '../../model/policy.js'
@@ -9,7 +9,7 @@ import { readMethod } from '../methods.js'
 import type { Pool } from '../pool.js'
 import { named, type Reader } from '../reader.js'
 import { URI } from './operands.js'
-import { readTreeRule } from './rules.js'
+import { readTreeRule, type TreeRule } from './rules.js'
 
 /*
  * A resource tree lowers to the layout of the paper's section 4: a policy set for each path, and
@@ -39,11 +39,13 @@ function readResource(
   })
   const written = reader.required(element, 'path')
   const path = reader.at(element, () => continuePath(parent, written.trim()), 'path')
-  const methods = reader.each(named(children, 'Method'), (each) => readPolicies(reader, each, path))
-  for (const inherit of [true, false]) {
-    const policies = methods.flatMap((each) => (inherit ? each.inherited : each.own))
+  const [inherited, own]: Policy[][] = [[], []]
+  reader.each(named(children, 'Method'), (each) =>
+    readMethodElement(reader, each, path, inherited, own),
+  )
+  for (const policies of [inherited, own]) {
     if (policies.length === 0) continue
-    const template = inherit ? { ...path, open: true } : path
+    const template = policies === inherited ? { ...path, open: true } : path
     sets.push(
       policy({
         kind: 'PolicySet',
@@ -78,44 +80,63 @@ function pathTarget(template: Template, pool: Pool): Target {
   return [pool.anyOf(alternatives)]
 }
 
-function readPolicies(
+const METHOD_ELEMENT = { attributes: ['name'], children: ['Permit', 'Deny'] }
+
+/** Adds a policy for the rules of a <Method> that are inherited, and one for the others. */
+function readMethodElement(
   reader: Reader,
   element: Element,
   path: Template,
-): { own: Policy[]; inherited: Policy[] } {
-  const children = reader.expect(element, { attributes: ['name'], children: ['Permit', 'Deny'] })
-  const rules = reader.each(children, (child) => readTreeRule(reader, child, path))
-  const names = readMethods(reader, element)
+  inherited: Policy[],
+  own: Policy[],
+): void {
+  const rules = reader.each(reader.expect(element, METHOD_ELEMENT), (child) =>
+    readTreeRule(reader, child, path),
+  )
+  const written = reader.required(element, 'name')
   const { pool } = reader
-  const alternatives = names.map((name) => [pool.stringMatch('string-equal', name, METHOD)])
-  const policyOf = (inherit: boolean): Policy[] => {
-    const chosen = rules.filter((each) => each.inherit === inherit).map((each) => each.rule)
-    if (chosen.length === 0) return []
-    return [
+  const { id, target } = reader.at(
+    element,
+    (warn) => pool.madeOf('methods', written, warn, (tell) => readMethods(written, pool, tell)),
+    'name',
+  )
+  const origin = reader.originOf(element, id)
+  const add = (policies: Policy[], chosen: readonly TreeRule[]): void => {
+    if (chosen.length === 0) return
+    policies.push(
       policy({
         kind: 'Policy',
-        origin: reader.originOf(element, names.join('+') || '*'),
+        origin,
         algorithm: DENY_OVERRIDES,
-        target: names.length === 0 ? NONE : [pool.anyOf(alternatives)],
-        children: chosen,
+        target,
+        children: chosen.map((each) => each.rule),
       }),
-    ]
+    )
   }
-  return { own: policyOf(false), inherited: policyOf(true) }
+  if (rules.some(({ inherit }) => inherit)) {
+    add(
+      inherited,
+      rules.filter(({ inherit }) => inherit),
+    )
+    add(
+      own,
+      rules.filter(({ inherit }) => !inherit),
+    )
+  } else {
+    add(own, rules)
+  }
 }
 
-/** The methods that an element names; none for `*`. */
-function readMethods(reader: Reader, element: Element): string[] {
-  const words = reader
-    .required(element, 'name')
-    .split(/[\s,|]+/)
-    .filter(Boolean)
-  if (words.length === 0) {
-    const problem = new Problem('invalid-value', 'The name is empty.', 'Write * for every method.')
-    reader.fail(element, problem, 'name')
+function readMethods(written: string, pool: Pool, warn: Warn): { id: string; target: Target } {
+  const words = written.split(/[\s,|]+/).filter(Boolean)
+  if (words.length === 0)
+    throw new Problem('invalid-value', 'The name is empty.', 'Write * for every method.')
+  const names = [
+    ...new Set(words.filter((word) => word !== '*').map((word) => readMethod(word, warn))),
+  ]
+  if (words.includes('*')) return { id: '*', target: NONE }
+  return {
+    id: names.join('+'),
+    target: [names.map((name) => [pool.stringMatch('string-equal', name, METHOD)])],
   }
-  const methods = words
-    .filter((word) => word !== '*')
-    .map((word) => reader.at(element, (warn) => readMethod(word, warn), 'name'))
-  return words.includes('*') ? [] : [...new Set(methods)]
 }

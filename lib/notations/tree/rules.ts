@@ -1,5 +1,5 @@
 import { detach } from '../../base/collections.js'
-import { Problem, quote } from '../../base/diagnostic.js'
+import { Problem, quote, type Warn } from '../../base/diagnostic.js'
 import type { Expression } from '../../model/expression.js'
 import type { Template } from '../../model/path.js'
 import {
@@ -19,12 +19,11 @@ export interface TreeRule {
   readonly inherit: boolean
 }
 
+const RULE = { attributes: ['id', 'when', 'inherit'], children: ['Obligation', 'Advice'] }
+
 export function readTreeRule(reader: Reader, element: Element, path: Template): TreeRule {
-  const children = reader.expect(element, {
-    attributes: ['id', 'when', 'inherit'],
-    children: ['Obligation', 'Advice'],
-  })
-  const effect = element.name as Effect
+  const children = reader.expect(element, RULE)
+  const effect = element.name === 'Permit' ? 'Permit' : 'Deny'
   return {
     rule: rule({
       origin: reader.originOf(element, attributeOf(element, 'id')?.trim()),
@@ -44,19 +43,18 @@ function readExpression(
 ): Expression | undefined {
   const text = attributeOf(element, name)
   if (text === undefined) return undefined
-  return reader.at(
-    element,
-    (warn) =>
-      reader.pool.expression(JSON.stringify([name, text, ...path.parameters]), warn, (tell) => {
-        const lowering = new Lowering(path, reader.pool, tell)
-        return name === 'when' ? lowering.condition(text) : lowering.value(text)
-      }),
-    name,
-  )
+  // The same text means the same under paths with the same parameters.
+  const kind = path.parameters.size === 0 ? name : `${name} ${[...path.parameters]}`
+  const lower = (warn: Warn): Expression => {
+    const lowering = new Lowering(path, reader.pool, warn)
+    return name === 'when' ? lowering.condition(text) : lowering.value(text)
+  }
+  return reader.at(element, (warn) => reader.pool.madeOf(kind, text, warn, lower), name)
 }
 
 function readInherit(reader: Reader, element: Element): boolean {
-  const written = attributeOf(element, 'inherit') ?? 'false'
+  const written = attributeOf(element, 'inherit')
+  if (written === undefined) return false
   const message = `inherit must be "true" or "false", not ${quote(written)}.`
   return (
     boolean.parse(written.toLowerCase()) ??

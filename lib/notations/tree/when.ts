@@ -62,7 +62,7 @@ export class Lowering {
   /** The value of an obligation's assignment. An attribute gives all its values, and must have one. */
   value(text: string): Expression {
     const syntax = this.#parse(text)
-    const operand = operandOf(syntax, this.path)
+    const operand = operandOf(syntax, this.path, this.pool)
     if (operand === undefined) return this.#test(syntax, 0)
     if (operand.kind !== 'attribute')
       return single(operand, commonType([operand], string), this.pool)
@@ -98,7 +98,7 @@ export class Lowering {
   }
 
   #operand(syntax: Syntax | null): Operand {
-    const operand = syntax === null ? undefined : operandOf(syntax, this.path)
+    const operand = syntax === null ? undefined : operandOf(syntax, this.path, this.pool)
     if (operand !== undefined) return operand
     if (syntax !== null && 'operator' in syntax) refuseForeign(syntax.operator)
     throw invalidWhen(

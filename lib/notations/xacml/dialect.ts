@@ -18,3 +18,7 @@ const OLD_DESIGNATORS = SECTIONS.map((section) => `${section}AttributeDesignator
 export function designatorNames(version: XacmlVersion): string[] {
   return [...(version === 3 ? ['AttributeDesignator'] : OLD_DESIGNATORS), 'AttributeSelector']
 }
+
+export function byVersion<T>(make: (version: XacmlVersion) => T): Record<XacmlVersion, T> {
+  return { 1: make(1), 2: make(2), 3: make(3) }
+}

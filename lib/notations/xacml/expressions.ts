@@ -9,19 +9,17 @@ import { apply, expectBoolean, tooDeep, variable } from '../../standard/build.js
 import { typeMismatch } from '../../standard/functions/define.js'
 import { attributeOf, type Element } from '../../xml/document.js'
 import type { Reader } from '../reader.js'
-import { designatorNames, type XacmlVersion } from './dialect.js'
+import { byVersion, designatorNames, type XacmlVersion } from './dialect.js'
 import { readFunction } from './names.js'
 import { asPattern, readDesignator, readLiteral, warnOfEquality } from './values.js'
 
-const expressionNames = (version: XacmlVersion): string[] => [
+const NAMES = byVersion((version) => [
   'Apply',
   'AttributeValue',
   'VariableReference',
   'Function',
   ...designatorNames(version),
-]
-
-const NAMES = { 1: expressionNames(1), 2: expressionNames(2), 3: expressionNames(3) }
+])
 
 /** Reads the expressions of one policy, which is the scope of its variables. */
 export class ExpressionReader {

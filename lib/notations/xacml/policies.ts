@@ -1,4 +1,4 @@
-import { detach, NONE } from '../../base/collections.js'
+import { NONE } from '../../base/collections.js'
 import { Problem, quote } from '../../base/diagnostic.js'
 import { LIMITS } from '../../base/limits.js'
 import {
@@ -14,7 +14,7 @@ import {
 import { DENY_OVERRIDES } from '../../standard/algorithms.js'
 import { attributeOf, type Element } from '../../xml/document.js'
 import { type Grammar, named, type Reader } from '../reader.js'
-import type { XacmlVersion } from './dialect.js'
+import { byVersion, type XacmlVersion } from './dialect.js'
 import { directiveLists, readDirectives, readEffect } from './directives.js'
 import { ExpressionReader } from './expressions.js'
 import { ALGORITHM_ATTRIBUTE, readAlgorithm, unsupported } from './names.js'
@@ -42,15 +42,19 @@ function ruleGrammar(version: XacmlVersion): Grammar {
   return { attributes: ['RuleId', 'Effect'], children: ['Description', ...single], single }
 }
 
-const RULE = { 1: ruleGrammar(1), 2: ruleGrammar(2), 3: ruleGrammar(3) }
+const RULE = byVersion(ruleGrammar)
+const POLICY = {
+  Policy: byVersion((version) => policyGrammar('Policy', version)),
+  PolicySet: byVersion((version) => policyGrammar('PolicySet', version)),
+}
 
 export function readXacmlPolicy(
   reader: Reader,
   element: Element,
   version: XacmlVersion,
 ): UnlinkedPolicy {
-  const kind = element.name as PolicyKind
-  const children = reader.expect(element, policyGrammar(kind, version))
+  const kind = element.name === 'Policy' ? 'Policy' : 'PolicySet'
+  const children = reader.expect(element, POLICY[kind][version])
   const algorithm = reader.attempt(() => readAlgorithm(reader, element, kind)) ?? DENY_OVERRIDES
   refuseUnsupported(reader, children, algorithm)
   const expressions = new ExpressionReader(reader, version, named(children, 'VariableDefinition'))
@@ -85,7 +89,7 @@ function refuseUnsupported(
 
 function targetAmong(siblings: readonly Element[], { reader, version }: ExpressionReader): Target {
   const element = siblings.find(({ name }) => name === 'Target')
-  return element === undefined ? NONE : readTarget(reader, element, version)
+  return element === undefined ? NONE : reader.pool.target(readTarget(reader, element, version))
 }
 
 function readRule(element: Element, expressions: ExpressionReader): Rule {
@@ -109,7 +113,8 @@ function readVersion(
 ): string | undefined {
   const written = attributeOf(element, name)?.trim()
   if (written === undefined) return undefined
-  if (written.length <= LIMITS.integerDigits && syntax.test(written)) return detach(written)
+  if (written.length <= LIMITS.integerDigits && syntax.test(written))
+    return reader.pool.text(written)
   const message = `${name} cannot be ${quote(written)}.`
   const hint = 'A version is numbers with dots between; in a reference, also * and a last +.'
   return reader.fail(element, new Problem('invalid-value', message, hint), name)

@@ -2,18 +2,16 @@ import { Problem } from '../../base/diagnostic.js'
 import type { AnyOf, Match, Target } from '../../model/policy.js'
 import type { Element } from '../../xml/document.js'
 import type { Reader } from '../reader.js'
-import { designatorNames, SECTIONS, type XacmlVersion } from './dialect.js'
+import { byVersion, designatorNames, SECTIONS, type XacmlVersion } from './dialect.js'
 import { readFunction } from './names.js'
 import { asPattern, readDesignator, readLiteral, warnOfEquality } from './values.js'
 
 const PLURALS = SECTIONS.map((section) => `${section}s`)
 
-const matchGrammar = (version: XacmlVersion) => ({
+const MATCH = byVersion((version) => ({
   attributes: ['MatchId'],
   children: ['AttributeValue', ...designatorNames(version)],
-})
-
-const MATCH = { 1: matchGrammar(1), 2: matchGrammar(2), 3: matchGrammar(3) }
+}))
 
 export function readTarget(reader: Reader, element: Element, version: XacmlVersion): Target {
   if (version === 3) {

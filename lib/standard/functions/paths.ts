@@ -2,7 +2,7 @@ import { Problem } from '../../base/diagnostic.js'
 import type { XacmlFunction } from '../../model/expression.js'
 import { EXTENSION } from '../../model/identifiers.js'
 import { decodeSegment, outlinesOf, parseTemplate } from '../../model/path.js'
-import { fits, type Outline, parameterEnd } from '../../model/shape.js'
+import { fits, type Outline } from '../../model/shape.js'
 import { type Fault, processingError, syntaxError, type Value } from '../../model/value.js'
 import { boolean, double, exactNumber, integer, string } from '../types/basic.js'
 import { defineWithId, type Implementation, type Signature, takes } from './define.js'
@@ -51,10 +51,11 @@ export function segmentAt(path: string, place: number): string | Fault {
   if (place < 1) return NO_SEGMENT
   let start = 0
   for (let passed = 0; passed < place; passed++) {
-    start = parameterEnd(path, start) + 1
-    if (start > path.length) return NO_SEGMENT
+    start = path.indexOf('/', start) + 1
+    if (start === 0) return NO_SEGMENT
   }
-  return decodeSegment(path.slice(start, parameterEnd(path, start))) ?? NO_SEGMENT
+  const end = path.indexOf('/', start)
+  return decodeSegment(end === -1 ? path.slice(start) : path.slice(start, end)) ?? NO_SEGMENT
 }
 
 export const pathFunctions: readonly XacmlFunction[] = [

@@ -35,9 +35,13 @@ function writeTerm(term: Term, codePoint: CodePoint): string {
   }
 }
 
-export function nativeMatcher({ branches, ignoreCase }: Regex): Matcher {
+function native({ branches, ignoreCase }: Regex): RegExp {
   const source = write(branches, (point) => `\\u{${point.toString(16)}}`)
-  const compiled = new RegExp(source, ignoreCase ? 'iu' : 'u')
+  return new RegExp(source, ignoreCase ? 'iu' : 'u')
+}
+
+function nativeMatcher(regex: Regex): Matcher {
+  const compiled = native(regex)
   return (text) => compiled.test(text)
 }
 
@@ -60,9 +64,9 @@ export function compileRegex(pattern: string, regex: Regex): Matcher {
 
 /** Holds the pattern's text alone until it is used: most of a large policy never is. */
 function onFirstUse(pattern: string): Matcher {
-  let matcher: Matcher | undefined
+  let compiled: RegExp | undefined
   return (text) => {
-    matcher ??= nativeMatcher(parseRegex(pattern))
-    return matcher(text)
+    compiled ??= native(parseRegex(pattern))
+    return compiled.test(text)
   }
 }

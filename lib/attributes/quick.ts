@@ -1,0 +1,68 @@
+import { NONE } from '../base/collections.js'
+import type { Designator } from '../model/expression.js'
+import { anyURI, string } from '../standard/types/basic.js'
+import { type Context, designate, type Reading } from './context.js'
+
+/*
+ * Nearly every attribute that a decision reads is the path, the method or a string of the subject.
+ * Which of them a designator names is worked out at load, as a small number.
+ */
+
+export type Quick = 0 | 1 | 2 | 3 | 4 | 5 | 6
+
+const SLOW = 0
+const QUICK_URI = 1
+const QUICK_METHOD = 2
+const SUBJECT_URI = 3
+const SUBJECT_ID = 4
+const SUBJECT_ROLE = 5
+const SUBJECT_KEY = 6
+
+const ROOT = Object.prototype as Record<string, unknown>
+
+export function quickOf({ attribute, dataType, issuer, view }: Designator): Quick {
+  if ((dataType !== string && dataType !== anyURI) || issuer !== undefined || view !== undefined)
+    return SLOW
+  const { builtIn, owner, id } = attribute
+  if (builtIn === 'uri') return QUICK_URI
+  if (builtIn === 'method') return QUICK_METHOD
+  if (owner !== 'subject') return SLOW
+  if (builtIn !== undefined) return builtIn === 'id' ? SUBJECT_ID : SUBJECT_ROLE
+  return id === 'uri' ? SUBJECT_URI : SUBJECT_KEY
+}
+
+/**
+ * The attribute as the caller gave it, where that takes no more than a property to tell; otherwise
+ * undefined. V8 reads a key that is spelt out at a fixed offset, and folds the test of
+ * Object.prototype away.
+ */
+export function peek(quick: Quick, context: Context): unknown {
+  if (quick === QUICK_URI) return context.plainUri
+  if (quick === QUICK_METHOD) return context.plainMethod
+  const subject = context.plainSubject
+  if (subject === undefined) return undefined
+  if (quick === SUBJECT_URI) return ROOT.uri === undefined ? subject.uri : undefined
+  if (quick === SUBJECT_ID)
+    return ROOT.id === undefined && ROOT.sub === undefined ? (subject.id ?? subject.sub) : undefined
+  if (quick !== SUBJECT_ROLE || ROOT.role !== undefined || ROOT.roles !== undefined)
+    return undefined
+  const { role, roles } = subject
+  return roles === undefined ? role : role === undefined ? roles : undefined
+}
+
+function isStrings(given: unknown): given is string[] {
+  if (!Array.isArray(given) || given.length === 0) return false
+  for (let index = 0; index < given.length; index++)
+    if (typeof given[index] !== 'string') return false
+  return true
+}
+
+/** As `designate`, for a designator whose `quickOf` is known. */
+export function designateQuickly(quick: Quick, designator: Designator, context: Context): Reading {
+  const given = peek(quick, context)
+  if (typeof given === 'string' || isStrings(given)) return given
+  if (quick === SUBJECT_KEY && context.plainSubject !== undefined && !designator.mustBePresent) {
+    if (context.plainSubject[designator.attribute.id] === undefined) return NONE
+  }
+  return designate(designator, context)
+}
