@@ -5,8 +5,15 @@ import { median, randomIntegers } from './support/measure.js'
 import { rulesOf } from './support/photos.js'
 import { duration, heading, number, progress, table, target } from './support/report.js'
 
-const ROUNDS = Number(process.env.ROUNDS ?? 15)
-const SERVERS = { bare: 'Bare Fastify', gate: 'xacml-gate', casbin: 'fastify-casbin-rest' }
+/** Two processes of the same code differ by several percent, so each server is started many times. */
+const STARTS = 8
+const ROUNDS = 3
+const SERVERS = {
+  bare: 'Bare Fastify',
+  hook: 'With a hook that does nothing',
+  gate: 'xacml-gate',
+  casbin: 'fastify-casbin-rest',
+}
 
 const random = randomIntegers()
 const readable = rulesOf(4440).filter(({ method }) => method === 'GET')
@@ -20,7 +27,7 @@ async function start(kind) {
     const [{ user, system }] = await once(child, 'message')
     return (user + system) * 1000
   }
-  return { kind, child, port, cpu, 200: [], 403: [] }
+  return { kind, child, port, cpu }
 }
 
 async function round({ kind, port, cpu }, status) {
@@ -31,7 +38,7 @@ async function round({ kind, port, cpu }, status) {
   // Without pipelining, autocannon would reach its own limit before the server does.
   const load =
     kind === 'casbin'
-      ? { connections: 2, amount: 100 }
+      ? { connections: 2, amount: 40 }
       : { connections: 10, pipelining: 10, duration: 1 }
   const [before, started] = [await cpu(), performance.now()]
   let ended = started
@@ -57,17 +64,21 @@ async function round({ kind, port, cpu }, status) {
 }
 
 heading('Fastify behind 4,440 rules')
-const servers = await Promise.all(Object.keys(SERVERS).map(start))
-for (let count = 0; count <= ROUNDS; count++) {
-  progress(count === 0 ? 'warming up' : `round ${count} of ${ROUNDS}`)
+const results = Object.fromEntries(Object.keys(SERVERS).map((kind) => [kind, { 200: [], 403: [] }]))
+for (let starts = 1; starts <= STARTS; starts++) {
+  progress(`start ${starts} of ${STARTS}`)
+  const servers = await Promise.all(Object.keys(SERVERS).map(start))
   for (const status of [200, 403]) {
-    for (const server of count % 2 ? servers : servers.toReversed()) {
-      const result = await round(server, status)
-      if (count > 0) server[status].push(result)
+    // The first round warms up.
+    for (let count = 0; count <= ROUNDS; count++) {
+      for (const server of (count + starts) % 2 ? servers : servers.toReversed()) {
+        const result = await round(server, status)
+        if (count > 0) results[server.kind][status].push(result)
+      }
     }
   }
+  for (const { child } of servers) child.disconnect()
 }
-for (const { child } of servers) child.disconnect()
 
 const cells = (results) => [
   number(median(results.map(({ rate }) => rate))),
@@ -75,9 +86,13 @@ const cells = (results) => [
 ]
 table(
   ['', 'Permitted, a second', 'Server CPU each', 'Refused, a second', 'Server CPU each'],
-  servers.map((each) => [SERVERS[each.kind], ...cells(each[200]), ...cells(each[403])]),
+  Object.entries(results).map(([kind, each]) => [
+    SERVERS[kind],
+    ...cells(each[200]),
+    ...cells(each[403]),
+  ]),
 )
-const [bare, gate] = servers
+const { bare, gate } = results
 const share = (status) => median(gate[status].map(({ rate }, at) => rate / bare[status][at].rate))
 target('our throughput over bare Fastify', share(200), { atLeast: 0.95 })
 target("our refusals over bare Fastify's error replies", share(403), { atLeast: 1 })

@@ -1,4 +1,4 @@
-// One server of the HTTP benchmark: bare, gate or casbin. It reports its CPU time when asked.
+// One server of the HTTP benchmark: bare, hook, gate or casbin. It reports its CPU time when asked.
 import Fastify from 'fastify'
 import casbin from 'fastify-casbin'
 import casbinRest from 'fastify-casbin-rest'
@@ -30,6 +30,8 @@ if (process.argv[2] === 'gate') {
     return handler()
   }
 }
+if (process.argv[2] === 'hook')
+  app.addHook('preParsing', (_request, _reply, _payload, done) => done())
 app.route(route)
 await app.listen({ host: '127.0.0.1', port: 0 })
 process.send(app.server.address().port)
