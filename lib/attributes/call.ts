@@ -59,22 +59,21 @@ export function methodFor(method: string, { untyped }: Designator): string {
 
 /** The context of a request that is given as JavaScript objects. */
 export class CallContext implements Context {
-  declare readonly plainUri: string | undefined
-  declare readonly plainMethod: string | undefined
-  declare readonly plainSubject: Context['plainSubject']
-  declare isCanonical: boolean
-  declare readonly request: AccessRequest
-  declare readonly uri: string
-  declare readonly zone: TimeZone
-  declare readonly supplier: Supplier | undefined
-  declare memo: Map<object, unknown> | undefined
+  readonly plainUri: string | undefined
+  readonly plainMethod: string | undefined
+  readonly plainSubject: Context['plainSubject']
+  isCanonical: boolean
+  readonly request: AccessRequest
+  readonly uri: string
+  readonly zone: TimeZone
+  readonly supplier: Supplier | undefined
+  memo: Map<object, unknown> | undefined
   /** The first deferred attribute that was read. If there is one, the outcome means nothing. */
-  declare wanted: Attribute | undefined
+  wanted: Attribute | undefined
   /** The first attribute that was read and held no attribute value at all, such as an object. */
-  declare odd: Attribute | undefined
-  declare instant: number | undefined
+  odd: Attribute | undefined
+  instant: number | undefined
 
-  // Fields are assigned here, not declared with values: V8 then inlines the whole construction.
   constructor(request: AccessRequest, uri: string, zone: TimeZone, supplier?: Supplier) {
     const { method, subject, resource, action } = request
     const asGiven = supplier === undefined || !supplier.replacesRoute

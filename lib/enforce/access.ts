@@ -49,7 +49,7 @@ export class RequestAccess<Request, Reply> implements Access {
   }
 
   async decide(request: FurtherRequest): Promise<Decision> {
-    return (await this.#judge(request)).outcome
+    return (await judgeFurther(this.#visit, request)).outcome
   }
 
   async can(
@@ -57,20 +57,22 @@ export class RequestAccess<Request, Reply> implements Access {
     uri: string,
     attributes?: Omit<FurtherRequest, 'method' | 'uri'>,
   ): Promise<boolean> {
-    return (await this.#judge({ ...attributes, method, uri })).reason === undefined
+    return (await judgeFurther(this.#visit, { ...attributes, method, uri })).reason === undefined
   }
+}
 
-  async #judge(given: FurtherRequest): Promise<Judgement> {
-    const visit = this.#visit
-    const asked = unpolluted({ ...given, subject: visit.subject })
-    const fault = faultOf(asked)
-    const uri = fault === undefined ? canonicalUri(asked.uri) : undefined
-    if (uri === undefined) return { outcome: fault ?? BAD_PATH, reason: 'path' }
-    const request = { ...asked, uri }
-    try {
-      return await judge(visit, request, NONE, visit.supplierFor(request))
-    } catch (cause) {
-      throw Object.defineProperty(refusal(503), 'cause', { value: cause })
-    }
+async function judgeFurther<Request, Reply>(
+  visit: Visit<Request, Reply>,
+  given: FurtherRequest,
+): Promise<Judgement> {
+  const asked = unpolluted({ ...given, subject: visit.subject })
+  const fault = faultOf(asked)
+  const uri = fault === undefined ? canonicalUri(asked.uri) : undefined
+  if (uri === undefined) return { outcome: fault ?? BAD_PATH, reason: 'path' }
+  const request = { ...asked, uri }
+  try {
+    return await judge(visit, request, NONE, visit.supplierFor(request))
+  } catch (cause) {
+    throw Object.defineProperty(refusal(503), 'cause', { value: cause })
   }
 }

@@ -2,7 +2,7 @@ import { messageOf } from '../base/diagnostic.js'
 import { Failure, type Reason } from './errors.js'
 import type { CallOptions } from './options.js'
 
-function isThenable(value: unknown): value is PromiseLike<unknown> {
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
 }
 

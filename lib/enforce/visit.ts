@@ -12,7 +12,7 @@ import type { Snapshot } from '../engine/snapshot.js'
 import { type Attribute, attributeName } from '../model/attribute.js'
 import { indeterminate, type Outcome } from '../model/decision.js'
 import { processingError, type TimeZone } from '../model/value.js'
-import { Deadline, failed } from './deadline.js'
+import { Deadline, failed, isThenable } from './deadline.js'
 import { Failure } from './errors.js'
 import type { CallOptions } from './options.js'
 import type { Registered } from './providers.js'
@@ -22,14 +22,17 @@ import type { GateSettings } from './settings.js'
 const plainAddress = (ip: string | undefined): string | undefined =>
   ip?.replace(/^::ffff:(?=\d+\.)/i, '')
 
-/** The attributes of one HTTP request, and the version of the policies that it is decided by. */
+/**
+ * The attributes of one HTTP request, and the version of the policies that it is decided by. It has
+ * no `#` members, which would make each one slower to construct.
+ */
 export class Visit<Request, Reply> implements Supplier {
   subject: CallOptions['subject'] = undefined
   /** The first attribute that a decision read and found to be no attribute value at all. */
   odd: Attribute | undefined = undefined
   /** Each provider's value, or the promise of it. A promise that rejects stays. */
-  #fetched: Map<Registered<Request>, unknown> | undefined = undefined
-  #instant: number | undefined = undefined
+  private fetched: Map<Registered<Request>, unknown> | undefined = undefined
+  private instant: number | undefined = undefined
 
   constructor(
     readonly settings: GateSettings<Request, Reply>,
@@ -49,8 +52,8 @@ export class Visit<Request, Reply> implements Supplier {
   }
 
   now(): number {
-    this.#instant ??= Date.now()
-    return this.#instant
+    this.instant ??= Date.now()
+    return this.instant
   }
 
   supply(attribute: Attribute): unknown {
@@ -60,7 +63,7 @@ export class Visit<Request, Reply> implements Supplier {
       const isIp = attribute.owner === 'environment' && attribute.id === 'ip'
       return isIp ? plainAddress(adapter.ip(this.request)) : NOT_SUPPLIED
     }
-    const value = this.#fetched?.has(provider) ? this.#fetched.get(provider) : DEFERRED
+    const value = this.fetched?.has(provider) ? this.fetched.get(provider) : DEFERRED
     return value instanceof Promise ? DEFERRED : value
   }
 
@@ -80,15 +83,22 @@ export class Visit<Request, Reply> implements Supplier {
 
   /** It returns a promise only if the subject function does. */
   identify(): Promise<void> | undefined {
-    const result = this.call('subject-failed', 'The subject function', () =>
-      this.settings.subject(this.request),
-    )
-    if (result instanceof Promise) return result.then((given) => this.#accept(given))
-    this.#accept(result)
+    const what = 'The subject function'
+    let result: unknown
+    try {
+      result = this.settings.subject(this.request)
+      if (isThenable(result)) {
+        const timely = this.call('subject-failed', what, () => result) as Promise<unknown>
+        return timely.then((given) => this.accept(given))
+      }
+    } catch (error) {
+      throw failed('subject-failed', what, error)
+    }
+    this.accept(result)
     return undefined
   }
 
-  #accept(given: unknown): void {
+  private accept(given: unknown): void {
     // Passport has false for a caller who is not signed in.
     if (given === false || given === null) return
     if (!isSubject(given))
@@ -119,26 +129,26 @@ export class Visit<Request, Reply> implements Supplier {
         this.odd ??= context.odd
         return outcome
       }
-      if (supplier !== this && !this.#describes(wanted, request)) {
+      if (supplier !== this && !this.describes(wanted, request)) {
         return indeterminate(
           processingError(`${attributeName(wanted)} must be given for ${request.uri}.`),
         )
       }
-      const waiting = this.#fetch(this.settings.providers.get(wanted.key) as Registered<Request>)
+      const waiting = this.fetch(this.settings.providers.get(wanted.key) as Registered<Request>)
       if (waiting !== undefined) return waiting
     }
   }
 
   /** Whether a provider, which sees the HTTP request, can speak for a handler's own question. */
-  #describes({ owner }: Attribute, request: AccessRequest): boolean {
+  private describes({ owner }: Attribute, request: AccessRequest): boolean {
     if (owner === 'subject' || owner === 'environment') return true
     const [sameUri, sameMethod] = [request.uri === this.uri, request.method === this.method]
     return owner === 'resource' ? sameUri : sameUri && sameMethod
   }
 
-  #fetch(provider: Registered<Request>): Promise<unknown> | undefined {
-    this.#fetched ??= new Map()
-    const fetched = this.#fetched
+  private fetch(provider: Registered<Request>): Promise<unknown> | undefined {
+    this.fetched ??= new Map()
+    const fetched = this.fetched
     if (!fetched.has(provider)) {
       try {
         fetched.set(
@@ -167,7 +177,7 @@ export class Visit<Request, Reply> implements Supplier {
         const { owner, category, id, key } = attribute
         const stated = owner === undefined ? property(request.categories, category) : request[owner]
         if (owner !== 'subject' && property(stated, id) !== undefined) return NOT_SUPPLIED
-        if (this.#describes(attribute, request)) return this.supply(attribute)
+        if (this.describes(attribute, request)) return this.supply(attribute)
         return this.settings.providers.has(key) ? DEFERRED : NOT_SUPPLIED
       },
     }

@@ -8,6 +8,7 @@ import { GATE_OPTIONS, type GateOptions } from '../enforce/options.js'
 import type { Place } from '../enforce/place.js'
 import type { Adapter } from '../enforce/settings.js'
 import type { Engine } from '../engine/engine.js'
+import { hasDirectives } from '../model/decision.js'
 import { watchCoverage } from './coverage.js'
 import { locator, routerOptionsOf } from './locate.js'
 
@@ -74,7 +75,7 @@ function noticingAnswers({
 }
 
 function conclude(refusal: Refusal | undefined, reply: FastifyReply, done: Done): void {
-  if (Object.hasOwn(reply, 'send') && answered.has(reply)) return
+  if (reply.request.gate && hasDirectives(reply.request.gate) && answered.has(reply)) return
   if (refusal !== undefined) reply.code(refusal.statusCode).headers(refusal.headers ?? {})
   done(refusal)
 }
