@@ -56,6 +56,7 @@ export function readPolicyFile(
   }
   const reader = new Reader(source, vocabulary)
   for (const problem of doubts) reader.warn(root, problem)
+  reader.warnings.push(...unnormalized(source))
   const policy = reader.attempt(() => readRoot(reader, root))
   const errors = reader.errors.sort(byPlace)
   const { references, warnings } = reader
@@ -63,6 +64,20 @@ export function readPolicyFile(
   if (errors.length === 0) return { policy, references, errors, warnings }
   const id = attributeOf(root, `${root.name}Id`)?.trim()
   return { policy: undefined, id, references, errors, warnings }
+}
+
+/** "é" as two code points looks the same as the one that callers send, but does not equal it. */
+function unnormalized(source: SourceText): Diagnostic[] {
+  for (const { index, 0: run } of source.text.matchAll(/[\u0300-\uffff]+/g)) {
+    const start = Math.max(0, index - 1)
+    const text = source.text.slice(start, index + run.length)
+    if (text.normalize() === text) continue
+    const message = `${quote(text)} is not in Unicode's composed form (NFC), and text is compared as it stands.`
+    const hint =
+      'Save the file in NFC or, if this form is meant, write it with character references.'
+    return [diagnostic(source.locate(start), 'unnormalized-text', message, hint)]
+  }
+  return []
 }
 
 function byPlace(left: Diagnostic, right: Diagnostic): number {

@@ -29,10 +29,7 @@ const TEST_KEYS = ['name', 'request', 'subject', ...OBJECTS, 'expect', 'rule', '
 export function readSuite(file: string, bytes: Uint8Array): Suite {
   let source: SourceText
   try {
-    source = new SourceText(
-      file,
-      decode(bytes, () => {}),
-    )
+    source = new SourceText(file, decode(bytes, () => {}).replace(/\r(?!\n)/g, '\n'))
   } catch (error) {
     if (!(error instanceof EncodingProblem)) throw error
     const at = new SourceText(file, error.before).locate(error.before.length)
@@ -148,7 +145,14 @@ class SuiteReader {
   }
 
   #subject(node: Given): object | undefined {
-    if (!isScalar(node) || isNothing(node)) return this.#object(node, 'subject')
+    if (isNothing(node))
+      return this.#error(
+        node,
+        'invalid-value',
+        'The subject is empty.',
+        'Write anonymous for none.',
+      )
+    if (!isScalar(node)) return this.#object(node, 'subject')
     const name = this.#text(node, 'subject') as string
     if (this.#subjects.has(name) || name === 'anonymous') return this.#subjects.get(name)
     const hint = suggestOrList(name, [...this.#subjects.keys(), 'anonymous'])
@@ -183,8 +187,7 @@ class SuiteReader {
         hint,
       )
     }
-    const caller =
-      isScalar(who) && !isNothing(who) ? who.source : subject ? 'a subject' : 'anonymous'
+    const caller = isScalar(who) ? who.source : subject ? 'a subject' : 'anonymous'
     return {
       ...this.#locate(node),
       name: text('name') ?? `${method} ${uri} by ${caller}`,

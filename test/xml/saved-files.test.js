@@ -71,6 +71,11 @@ t.test('bytes that do not fit the encoding are an error, in their place', async 
   ])
 })
 
+t.test('decomposed letters are warned of', async (t) => {
+  const engine = await load(SAMPLES.tree.normalize('NFD'))
+  t.match(engine.status.warnings, [{ code: 'unnormalized-text', line: 3, column: 8 }])
+})
+
 t.test('XML that is not well-formed is refused', async (t) => {
   const cases = [
     ['', 1, 1, /empty/],
