@@ -7,7 +7,7 @@ export const isDatabase = (text: string): boolean => /^postgres(?:ql)?:\/\//i.te
 
 /** Hides the password of any URL in a text. */
 export function redact(text: string): string {
-  return text.replace(/(:\/\/[^\s:/]*:).*@/g, '$1***@').replace(/(password=)[^\s&']*/gi, '$1***')
+  return text.replace(/(:\/+[^\s:/]*:).*@/g, '$1***@').replace(/(password=)[^\s&']*/gi, '$1***')
 }
 
 export async function openStore(

@@ -4,13 +4,7 @@ import { refuseUnknownOptions } from '../base/options.js'
 import { canonicalPath } from '../model/path.js'
 import { readMethod } from '../notations/methods.js'
 import type { Grant } from '../sources/grants.js'
-
-export interface GrantInput {
-  uri: string
-  method: string
-  /** The subject's id. */
-  subject: string | number | bigint
-}
+import type { GrantInput } from './api.js'
 
 /** What a caller of the store gave cannot be stored. */
 export class InvalidChange extends TypeError {

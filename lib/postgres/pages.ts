@@ -1,38 +1,8 @@
 import { refuseUnknownOptions } from '../base/options.js'
-import type { Grant } from '../sources/grants.js'
 import { decode } from '../xml/decode.js'
+import type { GrantPage, GrantQuery, HistoryEntry, HistoryPage, PageOptions } from './api.js'
 import type { Connection } from './connection.js'
-import { checkSubject, checkUri, type GrantInput, InvalidChange } from './input.js'
-
-export interface PageOptions {
-  /** Default: 100. At most 10,000. */
-  limit?: number
-  /** The `next` of the page before. */
-  after?: string
-}
-
-export interface GrantQuery extends PageOptions, Partial<Pick<GrantInput, 'uri' | 'subject'>> {}
-
-export interface GrantPage {
-  readonly grants: readonly Grant[]
-  /** Absent on the last page. */
-  readonly next?: string
-}
-
-export type HistoryEntry = {
-  readonly revision: number
-  readonly at: Date
-  readonly actor: string | undefined
-} & (
-  | { readonly kind: 'put'; readonly name: string; readonly xml: string }
-  | { readonly kind: 'remove'; readonly name: string }
-  | ({ readonly kind: 'grant' | 'revoke' } & Grant)
-)
-
-export interface HistoryPage {
-  readonly entries: readonly HistoryEntry[]
-  readonly next?: string
-}
+import { checkSubject, checkUri, InvalidChange } from './input.js'
 
 function limitOf({ limit = 100 }: PageOptions): number {
   if (Number.isInteger(limit) && limit >= 1 && limit <= 10_000) return limit

@@ -4,27 +4,24 @@ import { PolicyLoadError } from '../base/diagnostic.js'
 import { milliseconds, refuseUnknownOptions } from '../base/options.js'
 import { assemble, digestOf } from '../load/loader.js'
 import { type PolicyFile, readPolicyFile } from '../notations/read.js'
-import { type PolicyStore, REPLICATE, type Replica } from '../sources/source.js'
+import { REPLICATE, type Replica } from '../sources/source.js'
 import { DENY_OVERRIDES } from '../standard/algorithms.js'
-import { type Extensions, extend } from '../standard/extensions.js'
+import { extend } from '../standard/extensions.js'
 import type { Vocabulary } from '../standard/vocabulary.js'
+import type {
+  ChangeOptions,
+  GrantPage,
+  GrantQuery,
+  Grants,
+  HistoryPage,
+  PageOptions,
+  PostgresStore,
+  PostgresStoreOptions,
+  Xml,
+} from './api.js'
 import { Connection } from './connection.js'
-import {
-  checkGrants,
-  checkName,
-  checkText,
-  contentOf,
-  type GrantInput,
-  InvalidChange,
-} from './input.js'
-import {
-  type GrantPage,
-  type GrantQuery,
-  type HistoryPage,
-  listGrants,
-  listHistory,
-  type PageOptions,
-} from './pages.js'
+import { checkGrants, checkName, checkText, contentOf, InvalidChange } from './input.js'
+import { listGrants, listHistory } from './pages.js'
 import {
   fileNameOf,
   inFolderOrder,
@@ -37,47 +34,7 @@ import { checkSchemaName, migrate } from './schema.js'
 import { changeGrants, changePolicies, writeRevision } from './write.js'
 
 export type { Grant } from '../sources/grants.js'
-export type { GrantPage, HistoryEntry, HistoryPage } from './pages.js'
-
-/** `functions`, `dataTypes` and `algorithms` are those that the store validates policies with. */
-export interface PostgresStoreOptions extends Extensions {
-  connectionString?: string
-  /** A pg.Pool to write through. Closing the store leaves it open. */
-  pool?: { connect(): Promise<unknown> }
-  /** Default: `xacml_gate`. */
-  schema?: string
-  /** Milliseconds between an engine's looks for changes that it was not notified of. Default: 1000. */
-  pollInterval?: number
-  /** Milliseconds without the database after which an engine refuses all. Default: 300,000. */
-  maxStaleness?: number
-}
-
-export interface ChangeOptions {
-  /** Who made the change, for the history. */
-  actor?: string
-}
-
-type Grants = GrantInput | readonly GrantInput[]
-type Xml = string | Uint8Array
-
-/** Every change is one transaction, and resolves to the revision from which it holds. */
-export interface PostgresStore extends PolicyStore {
-  /** Adds or replaces a policy. Rejects with a PolicyLoadError if the resulting set is faulty. */
-  put(name: string, xml: Xml, options?: ChangeOptions): Promise<number>
-  remove(name: string, options?: ChangeOptions): Promise<number>
-  /** Makes these the store's only policies. Grants stay. */
-  replace(policies: Readonly<Record<string, Xml>>, options?: ChangeOptions): Promise<number>
-  /** Every policy by its name, byte for byte. */
-  policies(): Promise<Map<string, Buffer>>
-  grant(grants: Grants, options?: ChangeOptions): Promise<number>
-  revoke(grants: Grants, options?: ChangeOptions): Promise<number>
-  /** Revokes some grants, then gives others. */
-  batch(changes: { revoke?: Grants; grant?: Grants }, options?: ChangeOptions): Promise<number>
-  listGrants(query?: GrantQuery): Promise<GrantPage>
-  /** The latest change first. */
-  history(options?: PageOptions): Promise<HistoryPage>
-  close(): Promise<void>
-}
+export type { HistoryEntry, PostgresStore, PostgresStoreOptions } from './api.js'
 
 const OPTIONS = [
   'connectionString',

@@ -6,7 +6,7 @@ export type PolicySource = string | URL | PolicyStore
 export type Policies = PolicySource | readonly PolicySource[]
 
 export function isUrl(text: string): boolean {
-  return /^[a-z][a-z\d+.-]+:\/\//i.test(text)
+  return /^[a-z][a-z\d+.-]+:\//i.test(text)
 }
 
 function open(given: unknown): Source {
