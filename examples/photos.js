@@ -15,17 +15,19 @@ export function findUser(id) {
   throw Object.assign(new Error('There is no such user'), { statusCode: 404 })
 }
 
+export const curl = (token, request) => `curl -i -H 'Authorization: Bearer ${token}' ${request}`
+
 export function suggestRequests(origin, tokenFor) {
-  const request = (id) => `-H 'Authorization: Bearer ${tokenFor(id)}' ${origin}/users/1/photos`
+  const url = `${origin}/users/1/photos`
   console.log(`Listening on ${origin}
 
 User 2 may see the photos of user 1 (200):
-  curl ${request('2')}
+  ${curl(tokenFor('2'), url)}
 
 User 3 may not (403):
-  curl ${request('3')}
+  ${curl(tokenFor('3'), url)}
 
 A load test:
-  npx autocannon -d 5 ${request('2')}
+  npx autocannon -d 5 -H 'Authorization=Bearer ${tokenFor('2')}' ${url}
 `)
 }
