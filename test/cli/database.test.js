@@ -1,0 +1,69 @@
+import { readFileSync } from 'node:fs'
+import t from 'tap'
+import { cli } from '../support/cli.js'
+import { folder } from '../support/files.js'
+import { PASSWORD, startPostgres } from '../support/postgres.js'
+import { LISTING_1, USERS_TREE } from '../support/samples.js'
+
+const server = await startPostgres()
+t.teardown(() => server.close())
+
+t.test('push, pull, grant and revoke, and the tools on a URL', async (t) => {
+  const url = await server.database()
+  const utf16 = Buffer.from(`\uFEFF${LISTING_1}`, 'utf16le')
+  const root = folder({
+    'good/users.xml': USERS_TREE,
+    'good/old/album.xml': utf16,
+    'bad/a.xml': USERS_TREE,
+    'bad/b.xml': '<',
+    'none/a.txt': '',
+  })
+  const run = (...args) => cli(root, args)
+  t.match(await run('push', 'good', url), { code: 0, out: /2 policies at revision 1/ })
+  t.match(await run('push', 'bad', url), { code: 1, err: /bad\/b\.xml:1/ })
+  t.match(await run('push', 'none', url), { code: 1, err: /Nothing was pushed/ })
+  t.match(await run('check', url), { code: 0, out: /5 rules in 2 files/ })
+  t.match(await run('diff', 'good', url), { code: 0 })
+  t.match(await run('pull', url, 'copy'), { code: 0 })
+  t.same(readFileSync(`${root}/copy/old/album.xml`), utf16)
+  t.match(await run('pull', url, 'copy'), { code: 2, err: /Nothing was written/ })
+
+  t.same((await run('grant', url, 'GET', '/reports', '7', '--json')).json, { revision: 2 })
+  t.match(await run('explain', url, 'GET', '/reports', '--subject', '{"id":7}'), {
+    code: 0,
+    out: /grant of GET \/reports to 7/,
+  })
+  t.match(await run('access', url, '--uri', '/reports'), {
+    out: /\/reports +GET +subject\.id == '7'/,
+  })
+  t.match(await run('diff', 'good', url), {
+    code: 1,
+    out: /GET \/reports\n {2}\+ gains: subject\.id == '7'/,
+  })
+  t.match(await run('revoke', url, 'GET', '/reports', '7'), { code: 0, out: /revision 3/ })
+  t.match(await run('diff', 'good', url), { code: 0 })
+  t.match(await run('grant', url, 'GTE', '/reports', '7'), { code: 2, err: /not an HTTP method/ })
+})
+
+t.test('the password appears in no output', async (t) => {
+  const [root, url] = [folder(USERS_TREE), server.urlOf('absent')]
+  const calls = [
+    ['check', url],
+    ['check', url, '--json'],
+    ['check', url.replace('postgres:', 'postgress:')],
+    ['check', url.replace('postgres://', 'postgres:/')],
+    ['check', `postgres://gate@127.0.0.1:${server.port}/absent?password=${PASSWORD}`],
+    ['check', `postgres://gate:${PASSWORD}@[broken`],
+    ['check', '.', '--extensions', url],
+    ['explain', url, 'GET', '/', '--subject', url],
+    ['grant', url, 'GET', '/', '1'],
+    ['grant', 'GET', '/', '1', url],
+    ['push', url, '.'],
+    ['pull', '.', url],
+    ['decide', '.', url],
+    [url],
+  ]
+  for (const { code, out, err } of await Promise.all(calls.map((args) => cli(root, args)))) {
+    t.same([code > 0, (out + err).includes(PASSWORD)], [true, false], (out + err).split('\n')[0])
+  }
+})

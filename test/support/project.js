@@ -1,0 +1,34 @@
+import { exec } from 'node:child_process'
+import { cpSync, readFileSync, writeFileSync } from 'node:fs'
+import { promisify } from 'node:util'
+import { plainEnvironment, ROOT } from './cli.js'
+import { folder } from './files.js'
+
+export const environment = plainEnvironment({
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+  npm_config_fund: 'false',
+})
+// npm tells a script where the checkout is, and a nested npm would then work there.
+for (const name of Object.keys(environment))
+  if (/^npm_(?:config_local_prefix|package_)/.test(name)) delete environment[name]
+
+export const shell = (cwd, command) => promisify(exec)(command, { cwd, env: environment })
+
+/** Packs a copy: `npm pack` in the checkout would build it again under the other tests' feet. */
+async function pack() {
+  const copy = folder()
+  const { scripts, ...manifest } = JSON.parse(readFileSync(`${ROOT}package.json`))
+  for (const name of manifest.files) cpSync(ROOT + name, `${copy}/${name}`, { recursive: true })
+  writeFileSync(`${copy}/package.json`, JSON.stringify(manifest))
+  return [copy, (await shell(copy, 'npm pack --silent')).stdout.trim()]
+}
+
+const [packed, tarball] = await pack()
+
+/** A folder with nothing but the packed package and these files. */
+export function emptyProject(files) {
+  const root = folder(files)
+  cpSync(`${packed}/${tarball}`, `${root}/${tarball}`)
+  return root
+}
