@@ -5,6 +5,7 @@ import type { Primitive } from '../model/value.js'
 import { type Clause, rankOf, residueOf, usableKeys } from './clauses.js'
 import { type Branch, type Compiled, entry, type Index } from './entry.js'
 import type { ExpressionCompiler } from './expressions.js'
+import { Grid } from './grid.js'
 import type { Dimension, Key } from './keys.js'
 import { PackedTrie } from './packed-trie.js'
 import { Trie } from './trie.js'
@@ -145,11 +146,13 @@ function branchOn(
   const few = isFew ? [...byValue] : []
   const reads = quickOf(designator)
   const isPath = (value: Primitive): boolean => canonicalUri(value as string) === value
+  const quick = byOutline === undefined && next === undefined ? reads : 0
   return {
     kind: 'branch',
-    quick: byOutline === undefined && next === undefined ? reads : 0,
+    quick,
     isCanonical: reads !== 0 && rankOf(dimension) === 2 && [...byValue.keys()].every(isPath),
     byValue: isFew ? undefined : byValue,
+    grid: quick === 0 ? undefined : Grid.of(byValue),
     value0: few[0]?.[0],
     index0: few[0]?.[1],
     value1: few[1]?.[0],

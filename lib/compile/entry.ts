@@ -1,11 +1,11 @@
 import type { Context } from '../attributes/context.js'
 import type { Quick } from '../attributes/quick.js'
-import { copyOf } from '../base/collections.js'
 import { decided, type Outcome } from '../model/decision.js'
 import type { Designator } from '../model/expression.js'
 import type { Effect, Node } from '../model/policy.js'
 import type { Primitive } from '../model/value.js'
 import type { Test } from './expressions.js'
+import type { Grid } from './grid.js'
 import type { PackedTrie } from './packed-trie.js'
 
 /*
@@ -61,6 +61,7 @@ export interface Branch {
   readonly value3: Primitive | undefined
   readonly index3: Index | undefined
   readonly byValue: ReadonlyMap<Primitive, Index> | undefined
+  readonly grid: Grid | undefined
   readonly byOutline: PackedTrie<Index> | undefined
   /** It is on the resource, and all its values are canonical paths. */
   readonly isCanonical: boolean
@@ -77,7 +78,7 @@ export interface Branch {
 /** The children of a policy. */
 export type Index = Entry | List | Branch
 
-/** The value and a rule's outcome are copied, so that they lie in memory beside the entry. */
+/** A rule's outcome is copied, so that it lies in memory beside the entry. */
 export function entry(
   { node, result, inner, only }: Compiled,
   order: number,
@@ -86,7 +87,7 @@ export function entry(
   return {
     kind: 'entry',
     quick,
-    value: quick === 0 ? undefined : copyOf(value as string),
+    value: quick === 0 ? undefined : value,
     result:
       typeof result === 'function'
         ? result

@@ -68,6 +68,11 @@ function descend(policy: Compiled, start: Index, context: Context): Outcome {
       outcome = (combiner as Combiner)(select(at, context), context)
       break
     }
+    const known = at.grid?.decide(value, context)
+    if (known !== undefined) {
+      if (at.isCanonical) context.isCanonical = true
+      return known
+    }
     const found = lookUp(at, value)
     if (found === undefined) return NOT_APPLICABLE
     if (at.isCanonical) context.isCanonical = true
