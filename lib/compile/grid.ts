@@ -68,9 +68,18 @@ function hashOf(text: string): number {
   return hash ^ (hash >>> 15)
 }
 
-function write(bytes: number[], text: string): void {
-  bytes.push(text.length)
-  for (let at = 0; at < text.length; at++) bytes.push(text.charCodeAt(at))
+function sizeOf({ value, cells }: Row): number {
+  const ofCell = ([, rule]: Row['cells'][number]): number => CELL_TEXT + 1 + textOf(rule).length
+  return cells.reduce((sum, cell) => sum + ofCell(cell), 1 + value.length + 2)
+}
+
+const textOf = (rule: Entry): string => rule.value ?? ''
+
+/** Gives the place after the text. */
+function write(bytes: Uint8Array, start: number, text: string): number {
+  bytes[start] = text.length
+  for (let at = 0; at < text.length; at++) bytes[start + 1 + at] = text.charCodeAt(at)
+  return start + 1 + text.length
 }
 
 function isAt(bytes: Uint8Array, start: number, text: string): boolean {
@@ -95,30 +104,29 @@ export class Grid {
     const rows = [...byValue].flatMap(([value, index]) => rowOf(value as string, index) ?? [])
     if (rows.length < FEWEST_ROWS) return undefined
     const starts = new Int32Array(2 ** Math.ceil(Math.log2(rows.length * 2)))
-    const bytes = [0]
+    const bytes = new Uint8Array(rows.reduce((sum, row) => sum + sizeOf(row), 1))
+    const view = new DataView(bytes.buffer)
     const columns = new Map<Primitive, number>()
     const rules: Array<Origin | undefined> = []
+    let end = 1
     for (const { value, quick, cells } of rows) {
       let slot = hashOf(value) & (starts.length - 1)
       while (starts[slot] !== 0) slot = (slot + 1) & (starts.length - 1)
-      starts[slot] = bytes.length
-      write(bytes, value)
-      bytes.push(quick, cells.length)
+      starts[slot] = end
+      end = write(bytes, end, value)
+      bytes[end++] = quick
+      bytes[end++] = cells.length
       for (const [column, entry] of cells) {
         const { decision, rule } = entry.result as Outcome
-        const number = rules.push(rule) - 1
-        const asks = entry.test === undefined ? 0 : entry.quick
-        bytes.push(remember(columns, column, () => columns.size))
-        bytes.push(
-          decision === 'Permit' ? 1 : 0,
-          ...[24, 16, 8, 0].map((shift) => (number >>> shift) & BYTE),
-          asks,
-        )
-        write(bytes, entry.value ?? '')
+        bytes[end] = remember(columns, column, () => columns.size)
+        bytes[end + 1] = decision === 'Permit' ? 1 : 0
+        view.setUint32(end + 2, rules.push(rule) - 1)
+        bytes[end + CELL_ASKS] = entry.test === undefined ? 0 : entry.quick
+        end = write(bytes, end + CELL_TEXT, textOf(entry))
       }
     }
     if (columns.size > BYTE) return undefined
-    return new Grid(starts, Uint8Array.from(bytes), [...columns.keys()], rules.slice())
+    return new Grid(starts, bytes, [...columns.keys()], rules.slice())
   }
 
   /** Undefined if the index has to be asked. */
