@@ -12,7 +12,12 @@ import {
   type Rule,
   rule,
 } from '../model/policy.js'
-import { DENY_OVERRIDES, ONLY_ONE_APPLICABLE } from '../standard/algorithms.js'
+import {
+  DENY_OVERRIDES,
+  deniesOnDoubt,
+  isIndeterminate,
+  ONLY_ONE_APPLICABLE,
+} from '../standard/algorithms.js'
 import { RespeltTests } from './respell-tests.js'
 
 /*
@@ -43,6 +48,16 @@ const OWN_SPELLING_FIRST: Algorithm = {
   },
 }
 
+/** Passes on its child's Indeterminate, and nothing else. */
+const ONLY_DOUBT: Algorithm = {
+  ids: {},
+  name: 'only-doubt',
+  otherwise: 'NotApplicable',
+  combine(children) {
+    return children.map((child) => child.evaluate()).find(isIndeterminate) ?? 'NotApplicable'
+  },
+}
+
 const owes = ({ directives }: Node): boolean =>
   directives.some(({ kind, effect }) => kind === 'obligation' && effect === 'Permit')
 
@@ -65,7 +80,7 @@ export class Respeller {
   #asSpelt(node: Node): Node {
     if (node.kind === 'Rule') return this.#rule(node)
     return remember(this.#own, node, () => {
-      const children = node.children.map(this.#asSpelt, this)
+      const children = node.children.map(this.#asSpelt, this).concat(this.#doubts(node))
       const target = this.#tests.narrowTarget(node.target)
       const same =
         target === node.target && children.every((child, place) => child === node.children[place])
@@ -104,6 +119,17 @@ export class Respeller {
     })
   }
 
+  /** Where Indeterminate counts as Deny, even a Permit for another spelling may deny. */
+  #doubts({ algorithm, children }: Policy): readonly Node[] {
+    if (!deniesOnDoubt(algorithm)) return NONE
+    return children.flatMap((child) => {
+      const whole = this.#asOtherwiseSpelt(child, true)
+      if (whole === null) return []
+      const { origin } = child
+      return policy({ kind: 'PolicySet', origin, algorithm: ONLY_DOUBT, children: [whole] })
+    })
+  }
+
   /** What is left of a node for another spelling of its path: its Denies, and its marked Permits. */
   #asOtherwiseSpelt(node: Node, owedAbove: boolean): Node | null {
     const owed = owedAbove || owes(node)
@@ -112,7 +138,9 @@ export class Respeller {
       return owed ? rule({ ...this.#widen(node), directives: [ESCAPED] }) : null
     }
     return remember(this.#others[Number(owedAbove)], node, () => {
-      const children = node.children.flatMap((child) => this.#asOtherwiseSpelt(child, owed) ?? [])
+      const children = node.children
+        .flatMap((child) => this.#asOtherwiseSpelt(child, owed) ?? [])
+        .concat(owed ? NONE : this.#doubts(node))
       const { otherwise } = node.algorithm
       const keeps =
         otherwise === 'Permit'

@@ -6,7 +6,7 @@ import { type Algorithm, type Effect, opposite, type Verdict } from '../model/po
 
 type Combine = Algorithm['combine']
 
-const isIndeterminate = (verdict: Verdict): boolean => verdict.startsWith('Indeterminate')
+export const isIndeterminate = (verdict: Verdict): boolean => verdict.startsWith('Indeterminate')
 
 /** The verdicts of the children, in order, up to the first that is `stop`. */
 function evaluateUntil(children: Parameters<Combine>[0], stop: (of: Verdict) => boolean) {
@@ -144,6 +144,11 @@ export const ALGORITHMS: readonly Algorithm[] = [
 /** Whether it is deny-overrides or permit-overrides of 3.0, ordered or not. */
 export function isOverrides({ name }: Algorithm): boolean {
   return /^(?:ordered-)?(?:deny|permit)-overrides$/.test(name)
+}
+
+/** Whether a child that is Indeterminate makes it Deny, as in deny-overrides of 1.x policy sets. */
+export function deniesOnDoubt({ combine }: Algorithm): boolean {
+  return combine === legacyPolicyDenyOverrides
 }
 
 /** Whether it is deny-unless-permit or permit-unless-deny. */

@@ -14,6 +14,7 @@ import {
   treeFile,
   xacmlPolicies,
 } from '../support/arbitraries.js'
+import * as x from '../support/xacml.js'
 
 // Policies whose paths are all in lower case, with no trailing slash.
 const files = fc
@@ -65,3 +66,22 @@ t.test('another spelling is never let through where that one meets a Deny', (t) 
     return through
   }),
 )
+
+t.test('nor where a legacy policy set takes an Indeterminate Permit for a Deny', async (t) => {
+  const needsTeam = x.match('subject.team', 'a').replace('Present="false"', 'Present="true"')
+  const legacy = x
+    .policySet(
+      'deny-overrides',
+      x.policy({}, x.rule('Permit', x.target(x.match('resource.uri', '/a'), needsTeam))),
+    )
+    .replace('3.0:policy-combining', '1.0:policy-combining')
+  const root = modelOf([legacy, x.tree('/**', '<Permit/>')])
+  const [own, respelt] = [root, new Respeller(true).respell(root)].map((it) => compile(it, UTC))
+  const decide = (run, uri, subject) => decideWith(run, { method: 'GET', uri, subject }, UTC)
+  t.equal(decide(own, '/a', {}).decision, 'Deny')
+  for (const uri of ['/A', '/a/']) {
+    t.equal(decide(respelt, uri, {}).decision, 'Deny', uri)
+    t.ok(permitsEverySpelling(decide(respelt, uri, { team: 'a' })), `${uri} with the attribute`)
+  }
+  t.ok(permitsEverySpelling(decide(respelt, '/b', {})), 'another path')
+})

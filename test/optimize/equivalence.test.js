@@ -54,12 +54,22 @@ const onXml = (root, request) => ({
   status: undefined,
 })
 
+// Moved or written out in two places, a shared policy gives its obligations twice.
+const isLinked = (node) => node.origin.id === 'common' || (node.children?.some(isLinked) ?? false)
+const distinct = (list) => [...new Set(list.map((each) => JSON.stringify(each)))]
+const onceEach = (answer) => ({
+  ...answer,
+  obligations: distinct(answer.obligations),
+  advice: distinct(answer.advice),
+})
+
 function holds(t, transform, requests, decide, count) {
   let changed = 0
   const property = fc.property(models, requests, (root, all) => {
     const result = transform(root)
     changed += nodePrint(result) !== nodePrint(root)
-    for (const request of all) assert.deepEqual(decide(result, request), decide(root, request))
+    const told = (of, request) => (isLinked(root) ? onceEach : (it) => it)(decide(of, request))
+    for (const request of all) assert.deepEqual(told(result, request), told(root, request))
   })
   fc.assert(property, runs(count))
   t.ok(changed > count / 10, `${changed} policies were changed`)
@@ -90,13 +100,7 @@ t.test('structureByResource keeps the meaning', (t) =>
 
 t.test('the written result loads, and keeps the meaning', (t) => {
   const throughXml = (root) => modelOf(writeXacml(optimize(root).root).xml)
-  // Written out in two places, a shared policy gives its obligations twice.
-  const distinct = (list) => [...new Set(list.map((each) => JSON.stringify(each)))]
-  const decide = (root, request) => {
-    const { decision, obligations, advice } = onObjects(root, request)
-    return [decision, distinct(obligations), distinct(advice)]
-  }
-  holds(t, throughXml, several(validRequest, 25), decide, 300)
+  holds(t, throughXml, several(validRequest, 25), onObjects, 300)
 })
 
 t.test('the written result is valid by the schema', needs('schemas'), async (t) => {
