@@ -10,16 +10,16 @@ import {
   type XacmlFunction,
 } from '../model/expression.js'
 import { withoutTrailingSlash } from '../model/path.js'
-import type { Match, Target } from '../model/policy.js'
+import type { AnyOf, Match, Target } from '../model/policy.js'
 import { apply, call, match, variable } from '../standard/build.js'
 import { some } from '../standard/functions/logic.js'
 import { anyURI, boolean, string } from '../standard/types/basic.js'
 import { functionNamed } from '../standard/vocabulary.js'
+import { hasOpenEnd, isPattern, matchHasOpenEnd } from './open-ends.js'
 
 const isText = (of: Argument): of is Expression =>
   of.kind !== 'function' && (of.dataType === string || of.dataType === anyURI)
 const isPath = (of: Designator): boolean => of.attribute.builtIn === 'uri' && isText(of)
-const isPattern = ({ name }: XacmlFunction): boolean => name.endsWith('-regexp-match')
 const isWholePath = ({ name }: XacmlFunction): boolean =>
   /-equal|-is-in|-bag$|member-of|^path-match/.test(name)
 
@@ -31,7 +31,7 @@ function lowerCase(text: string): string {
 
 /**
  * Rewrites tests of the path. A wide test also holds if it would for another spelling of the path;
- * a narrow one holds only if it would in any letter case.
+ * a narrow one holds only if it would in any letter case, and not by a trailing slash alone.
  */
 export class RespeltTests {
   readonly #folded: View
@@ -53,13 +53,15 @@ export class RespeltTests {
     )
   }
 
-  /** Only a pattern can hold for a path and fail for it in another letter case. */
   narrowTarget(target: Target): Target {
-    return rewrite(target, (each) =>
-      this.ignoreCase && isPath(each.designator) && isPattern(each.fn)
+    return rewrite(target, (each, anyOf) => {
+      if (!isPath(each.designator)) return undefined
+      if (matchHasOpenEnd(each, anyOf)) return [each, this.#matchIn(each, this.#trimmed)]
+      // Only a pattern can hold for a path and fail for it in another letter case.
+      return this.ignoreCase && isPattern(each.fn)
         ? [each, this.#matchIn(each, this.#folded)]
-        : undefined,
-    )
+        : undefined
+    })
   }
 
   #wideMatch(exact: Match): Match {
@@ -108,9 +110,9 @@ export class RespeltTests {
       const ofUser = fn.volatile || (args[0].kind === 'function' && args[0].fn.volatile)
       if (ofUser || !args.some(isText)) return test
       const folded = this.#expressionIn(test, this.#folded)
-      return wide
-        ? call('or', test, folded, this.#expressionIn(test, this.#trimmed))
-        : call('and', test, folded)
+      if (wide) return call('or', test, folded, this.#expressionIn(test, this.#trimmed))
+      const isOpen = hasOpenEnd(args[0].kind === 'function' ? args[0].fn : fn, args)
+      return call('and', test, isOpen ? this.#expressionIn(test, this.#trimmed) : folded)
     })
   }
 
@@ -162,12 +164,15 @@ export class RespeltTests {
 }
 
 /** The target with some matches replaced; the same object if none is. */
-function rewrite(target: Target, replace: (match: Match) => Match[] | undefined): Target {
+function rewrite(
+  target: Target,
+  replace: (match: Match, within: AnyOf) => Match[] | undefined,
+): Target {
   let changed = false
   const result = target.map((anyOf) =>
     anyOf.map((allOf) =>
       allOf.flatMap((each) => {
-        const replacement = replace(each)
+        const replacement = replace(each, anyOf)
         changed ||= replacement !== undefined
         return replacement ?? each
       }),

@@ -4,7 +4,16 @@ import { Strategy } from 'passport-http-bearer'
 import t from 'tap'
 import { folder } from '../support/files.js'
 import { expressServers, onEach } from '../support/servers.js'
-import { PERMIT_ALL, permitWhen, tree, trees } from '../support/xacml.js'
+import {
+  match,
+  PERMIT_ALL,
+  permitWhen,
+  policy,
+  rule,
+  target,
+  tree,
+  trees,
+} from '../support/xacml.js'
 
 const test = onEach(t, expressServers('none'))
 const showUri = (request, response) => response.send(request.gate.uri)
@@ -35,6 +44,28 @@ test('a doubled slash after a mount point does not get past a Deny', async (t, s
   for (const path of ['/shop//till', '/SHOP/till/', '/shop\\till#'])
     t.equal(await status(path), 403, path)
 })
+
+const onPath = (by, text) => policy({}, rule('Permit', target(match('resource.uri', text, { by }))))
+const below = "startsWith(resource.uri, '/users/')"
+
+for (const [title, files, bare, item] of [
+  ['a prefix', onPath('string-starts-with', '/users/'), 403, 200],
+  ['a pattern', onPath('string-regexp-match', '^/users/[0-9]*$'), 403, 200],
+  ['an open alternative', onPath('string-regexp-match', '^/users/|^/other/$'), 403, 200],
+  ['a condition', tree('/**', permitWhen(below)), 403, 200],
+  ['an equality', onPath('string-equal', '/users/'), 200, 403],
+  ['a pattern that ends in the slash', onPath('string-regexp-match', '^/(users|x)/$'), 200, 403],
+  ['a template that includes the list', tree('/users/**', '<Permit/>'), 200, 200],
+]) {
+  test(`/users/ reaches the list only if the Permit names it: ${title}`, async (t, start) => {
+    const { status } = await start({
+      files,
+      routes: [],
+      setUp: (app, guard) => void app.use(guard).get(['/users', '/users/:id'], showUri),
+    })
+    t.same([await status('/users/'), await status('/users/7')], [bare, item])
+  })
+}
 
 test('on a route, every spelling gets the decision of the route', async (t, start) => {
   const { send, status } = await start({
