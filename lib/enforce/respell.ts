@@ -44,7 +44,10 @@ const OWN_SPELLING_FIRST: Algorithm = {
   name: 'own-spelling-first',
   combine([own, other]) {
     const verdict = own.evaluate()
-    return verdict === 'NotApplicable' ? other.evaluate() : verdict
+    if (verdict === 'NotApplicable') return other.evaluate()
+    // A target that is Indeterminate for this spelling may well match another.
+    const isUnsure = isIndeterminate(verdict) && own.isApplicable() !== true
+    return isUnsure && other.evaluate() === 'Deny' ? 'Deny' : verdict
   },
 }
 

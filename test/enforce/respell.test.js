@@ -16,7 +16,7 @@ import {
 } from '../support/arbitraries.js'
 import * as x from '../support/xacml.js'
 
-// Policies whose paths are all in lower case, with no trailing slash.
+// Policies whose exact paths are all in lower case, with no trailing slash.
 const files = fc
   .array(fc.oneof(xacmlPolicies().file, treeFile), { minLength: 1, maxLength: 2 })
   .map((texts) => texts.map((text) => text.replace(/>\/(A|a\/)</g, '>/a<')))
@@ -39,7 +39,8 @@ function check(t, holds) {
       )
       return decideWith(first, request, UTC).decision === 'Permit' && permitsEverySpelling(other)
     }
-    for (const request of all) permits += holds(request, decideWith(first, request, UTC), passes)
+    for (const request of all)
+      permits += holds(request, decideWith(first, request, UTC), passes, texts)
   })
   fc.assert(property, runs(300))
   t.ok(permits > 300, 'many requests were permitted')
@@ -56,7 +57,11 @@ t.test('the spelling that the policies use keeps its decision', (t) =>
 )
 
 t.test('another spelling is never let through where that one meets a Deny', (t) =>
-  check(t, (request, { decision, rule }, passes) => {
+  check(t, (request, { decision, rule }, passes, texts) => {
+    // An Indeterminate Permit ends first-applicable for its own spelling alone (docs/security.md),
+    // and deny-unless-permit turns that into a Deny.
+    const uses = (name) => texts.some((text) => text.includes(name))
+    if (uses('deny-unless-permit') && uses('-applicable')) return false
     const spellings = [
       request.uri.toUpperCase(),
       ...(request.uri === '/' ? [] : [`${request.uri}/`]),
@@ -84,4 +89,13 @@ t.test('nor where a legacy policy set takes an Indeterminate Permit for a Deny',
     t.ok(permitsEverySpelling(decide(respelt, uri, { team: 'a' })), `${uri} with the attribute`)
   }
   t.ok(permitsEverySpelling(decide(respelt, '/b', {})), 'another path')
+})
+
+t.test('nor where its own target is Indeterminate, under permit-unless-deny', async (t) => {
+  const needsTeam = x.match('subject.team', 'a').replace('Present="false"', 'Present="true"')
+  const either = x.target(x.anyOf(needsTeam, x.match('resource.uri', '/a')))
+  const root = modelOf(x.policySet('permit-unless-deny', x.policy({}, either, x.rule('Deny'))))
+  const respelt = compile(new Respeller(true).respell(root), UTC)
+  const decide = (uri) => decideWith(respelt, { method: 'GET', uri }, UTC).decision
+  t.same(['/a', '/A', '/a/', '/b'].map(decide), ['Deny', 'Deny', 'Deny', 'Permit'])
 })
