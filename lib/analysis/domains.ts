@@ -1,7 +1,7 @@
 import { remember } from '../base/collections.js'
 import { encodeSegment, hasDotSegment } from '../model/path.js'
 import type { DataType } from '../model/value.js'
-import { anyURI, boolean, double, integer, string } from '../standard/types/basic.js'
+import { boolean, double, integer, isTextType, string } from '../standard/types/basic.js'
 import { type Atom, type Setting, type Source, sourceKey } from './atoms.js'
 import { type Segment, sampleSegment } from './routes.js'
 
@@ -22,8 +22,6 @@ interface Circle {
   readonly constants: Set<string>
   ignoresCase: boolean
 }
-
-export const isText = (type: DataType): boolean => type === string || type === anyURI
 
 export function domainsOf(atoms: Iterable<Atom>, setting: Setting): Domain[] {
   const circles = new Map<string, Circle>()
@@ -115,7 +113,7 @@ function poolOf(
       : []
   // "2.0" is the number 2, but not the text "2".
   const respelt =
-    types.has(double) && [...types].some(isText)
+    types.has(double) && [...types].some(isTextType)
       ? numbers.flatMap((each) => padded(each, count))
       : []
   const cased = ignoresCase

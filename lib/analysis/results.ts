@@ -13,6 +13,7 @@ import {
 import {
   DENY_OVERRIDES,
   FIRST_APPLICABLE,
+  isIndeterminate,
   isOverrides,
   isUnless,
   PERMIT_OVERRIDES,
@@ -39,7 +40,7 @@ const VERDICTS: readonly Verdict[] = [
   'Indeterminate{DP}',
 ]
 const isEffect = (verdict: Verdict): verdict is Effect => verdict === 'Permit' || verdict === 'Deny'
-const isFaulty = ({ verdict }: Result): boolean => verdict.startsWith('Indeterminate')
+const isFaulty = ({ verdict }: Result): boolean => isIndeterminate(verdict)
 
 /** Evaluates policies on all the requests of a space at once. */
 export class Results {

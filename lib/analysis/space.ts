@@ -9,10 +9,10 @@ import { expressionsOf, nodesOf, type Policy } from '../model/policy.js'
 import { Fault } from '../model/value.js'
 import { evaluateExpression } from '../reference/expression.js'
 import { Totality } from '../standard/totality.js'
-import { boolean, exactNumber, string } from '../standard/types/basic.js'
+import { boolean, exactNumber, isTextType, string } from '../standard/types/basic.js'
 import { type Atom, AtomReader, type Setting, sourceKey } from './atoms.js'
 import { type Choice, type Diagram, Diagrams, follow, isLeaf } from './diagram.js'
-import { type Domain, domainsOf, isText } from './domains.js'
+import { type Domain, domainsOf } from './domains.js'
 import { atomsOf, targetTests } from './tests.js'
 
 export type Truth = boolean | 'Indeterminate'
@@ -80,7 +80,7 @@ export class Space {
         several: values.length + 1,
         places: new Map(values.map((value, place) => [value, place])),
         members: new Map(),
-        fillable: [...types].every(isText),
+        fillable: [...types].every(isTextType),
       })
     }
   }
@@ -126,7 +126,7 @@ export class Space {
     const [bag] = atom.uses.filter((use) => use.bag).map(unknownOf)
     // A test of text against constants gives the same for all other values as for the first.
     const isSparse =
-      atom.uses.length === 1 && !atom.ignoresCase && isText(atom.uses[0].dataType ?? string)
+      atom.uses.length === 1 && !atom.ignoresCase && isTextType(atom.uses[0].dataType ?? string)
     const placesOf = ({ values, places }: Unknown): number[] =>
       isSparse
         ? [...new Set(atom.constants)].flatMap((each) => places.get(each) ?? [])
@@ -249,7 +249,7 @@ export class Space {
     for (const unknown of this.#unknowns.values()) {
       const { values, members, types, several, level, fillable } = unknown
       const natural = (text: string): unknown => {
-        if (types.size === 0 || [...types].some(isText)) return text
+        if (types.size === 0 || [...types].some(isTextType)) return text
         return types.has(boolean) && /^(?:true|false)$/.test(text)
           ? text === 'true'
           : (exactNumber(text) ?? text)

@@ -3,7 +3,7 @@ import type { Attribute } from '../model/attribute.js'
 import type { Designator } from '../model/expression.js'
 import { ATTRIBUTE } from '../model/identifiers.js'
 import { Fault, type TimeZone } from '../model/value.js'
-import { anyURI, string } from '../standard/types/basic.js'
+import { isTextType } from '../standard/types/basic.js'
 import { type Context, type Reading, UNFETCHED } from './context.js'
 import { convert, isOdd } from './convert.js'
 import { type Attributes, property, subjectRoles } from './properties.js'
@@ -111,7 +111,7 @@ export class CallContext implements Context {
     const { attribute, dataType } = designator
     let given = this.supplier === undefined ? NOT_SUPPLIED : this.supplier.supply(attribute)
     if (given === NOT_SUPPLIED) given = this.given(designator)
-    if (typeof given === 'string' && (dataType === string || dataType === anyURI)) return given
+    if (typeof given === 'string' && isTextType(dataType)) return given
     return given === undefined || given === null ? NONE : this.converted(given, designator)
   }
 

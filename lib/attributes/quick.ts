@@ -1,6 +1,6 @@
 import { NONE } from '../base/collections.js'
 import type { Designator } from '../model/expression.js'
-import { anyURI, string } from '../standard/types/basic.js'
+import { isTextType } from '../standard/types/basic.js'
 import { type Context, designate, type Reading } from './context.js'
 
 /*
@@ -21,8 +21,7 @@ const SUBJECT_KEY = 6
 const ROOT = Object.prototype as Record<string, unknown>
 
 export function quickOf({ attribute, dataType, issuer, view }: Designator): Quick {
-  if ((dataType !== string && dataType !== anyURI) || issuer !== undefined || view !== undefined)
-    return SLOW
+  if (!isTextType(dataType) || issuer !== undefined || view !== undefined) return SLOW
   const { builtIn, owner, id } = attribute
   if (builtIn === 'uri') return QUICK_URI
   if (builtIn === 'method') return QUICK_METHOD

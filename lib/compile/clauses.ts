@@ -1,5 +1,6 @@
 import { quickOf } from '../attributes/quick.js'
 import { NONE } from '../base/collections.js'
+import { isPathOrMethod } from '../model/attribute.js'
 import type { Argument } from '../model/expression.js'
 import type { AnyOf, Match, Node } from '../model/policy.js'
 import type { Residue } from './entry.js'
@@ -54,8 +55,7 @@ export function rankOf({ designator }: Dimension): number {
 }
 
 function isOnRoute(clause: Clause): boolean {
-  const onRoute = ({ designator: { attribute } }: Match): boolean =>
-    attribute.builtIn === 'uri' || attribute.builtIn === 'method'
+  const onRoute = ({ designator }: Match): boolean => isPathOrMethod(designator.attribute)
   if (clause.of === 'match') return onRoute(clause.source)
   return clause.of === 'anyOf' && clause.source.every((allOf) => allOf.every(onRoute))
 }

@@ -1,12 +1,11 @@
 import type { Argument, XacmlFunction } from '../model/expression.js'
+import { isPattern } from '../model/expression.js'
 import type { AnyOf, Match } from '../model/policy.js'
 
 /*
  * A lenient router serves `/users/` with the handler of `/users`. A test has an open end if it may
  * hold for the first only because it is meant for longer paths, as the prefix `/users/` does.
  */
-
-export const isPattern = ({ name }: XacmlFunction): boolean => name.endsWith('-regexp-match')
 
 /** Whether a pattern ends in a slash, in all its alternatives. */
 function asksForSlash(pattern: string): boolean {

@@ -4,6 +4,7 @@ import {
   type Argument,
   type Designator,
   type Expression,
+  isPattern,
   type Literal,
   literal,
   type View,
@@ -13,12 +14,11 @@ import { withoutTrailingSlash } from '../model/path.js'
 import type { AnyOf, Match, Target } from '../model/policy.js'
 import { apply, call, match, variable } from '../standard/build.js'
 import { some } from '../standard/functions/logic.js'
-import { anyURI, boolean, string } from '../standard/types/basic.js'
+import { boolean, isTextType, string } from '../standard/types/basic.js'
 import { functionNamed } from '../standard/vocabulary.js'
-import { hasOpenEnd, isPattern, matchHasOpenEnd } from './open-ends.js'
+import { hasOpenEnd, matchHasOpenEnd } from './open-ends.js'
 
-const isText = (of: Argument): of is Expression =>
-  of.kind !== 'function' && (of.dataType === string || of.dataType === anyURI)
+const isText = (of: Argument): of is Expression => of.kind !== 'function' && isTextType(of.dataType)
 const isPath = (of: Designator): boolean => of.attribute.builtIn === 'uri' && isText(of)
 const isWholePath = ({ name }: XacmlFunction): boolean =>
   /-equal|-is-in|-bag$|member-of|^path-match/.test(name)

@@ -2,6 +2,7 @@ import { validateHeaderValue } from 'node:http'
 import { property } from '../attributes/properties.js'
 import type { Logger } from '../base/logger.js'
 import { expectType, milliseconds, oneOf } from '../base/options.js'
+import { isPathOrMethod } from '../model/attribute.js'
 import type { GateOptions, ObligationHandler } from './options.js'
 import { type Registered, registerProviders } from './providers.js'
 
@@ -46,7 +47,7 @@ export function gateSettings<Request, Reply>(
     adapter,
     subject: subject ?? ((request) => property(request, 'user')),
     providers,
-    replacesRoute: provided.some(({ builtIn }) => builtIn === 'uri' || builtIn === 'method'),
+    replacesRoute: provided.some(isPathOrMethod),
     replacesSubject: provided.some(({ owner }) => owner === 'subject'),
     handlers: new Map(Object.entries(obligations)),
     shadow: oneOf('mode', options.mode, ['enforce', 'shadow']) === 'shadow',

@@ -33,6 +33,10 @@ export function isCategoryName(name: string): name is CategoryName {
   return Object.hasOwn(CATEGORY, name)
 }
 
+export function isPathOrMethod({ builtIn }: Attribute): boolean {
+  return builtIn === 'uri' || builtIn === 'method'
+}
+
 export function attribute(category: string, id: string): Attribute {
   const owner = CATEGORY_NAMES.find((name) => CATEGORY[name] === category)
   const builtIn = owner && BUILT_INS[owner].find(([, urn]) => urn === id)?.[0]

@@ -106,3 +106,5 @@ export function visit(root: Argument, see: (found: Argument) => void, seen: Set<
     visit(root.definition, see, seen)
   }
 }
+
+export const isPattern = ({ name }: XacmlFunction): boolean => name.endsWith('-regexp-match')

@@ -1,4 +1,5 @@
 import { remember } from '../base/collections.js'
+import { isPathOrMethod } from '../model/attribute.js'
 import type { Argument, Designator, XacmlFunction } from '../model/expression.js'
 import type { AnyOf, Match, Node } from '../model/policy.js'
 import { ONLY_ONE_APPLICABLE } from './algorithms.js'
@@ -15,7 +16,7 @@ function isTotal(fn: XacmlFunction, first: Argument | undefined): boolean {
 }
 
 export function isRoute({ attribute, issuer }: Designator): boolean {
-  return (attribute.builtIn === 'uri' || attribute.builtIn === 'method') && issuer === undefined
+  return isPathOrMethod(attribute) && issuer === undefined
 }
 
 /**

@@ -4,6 +4,7 @@ import { attribute } from '../../model/attribute.js'
 import {
   type Designator,
   designator,
+  isPattern,
   type Literal,
   type XacmlFunction,
 } from '../../model/expression.js'
@@ -44,7 +45,7 @@ export function readLiteral(reader: Reader, element: Element): Literal {
 
 /** Files from Python's ndg_xacml type a pattern like the URI that it is matched against. */
 export function asPattern(fn: XacmlFunction, given: Literal, reader: Reader, warn: Warn): Literal {
-  if (!fn.name.endsWith('-regexp-match')) return given
+  if (!isPattern(fn)) return given
   const placeholder = placeholderIn(String(given.value))
   if (placeholder !== undefined) throw placeholder
   if (given.dataType !== anyURI) return given

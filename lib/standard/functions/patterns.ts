@@ -4,7 +4,7 @@ import { type DataType, type Fault, processingError, type Value } from '../../mo
 import { shapeOf } from '../regex/analysis.js'
 import { compileRegex, type Matcher } from '../regex/compile.js'
 import { parseRegex, type Regex } from '../regex/syntax.js'
-import { anyURI, boolean, string } from '../types/basic.js'
+import { boolean, isTextType, string } from '../types/basic.js'
 import { define, takes } from './define.js'
 
 const computed = new Map<string, Matcher | Fault>()
@@ -52,7 +52,7 @@ export function patternFunction(type: DataType): XacmlFunction {
     ...general,
     prepare,
     shape,
-    matches: type === string || type === anyURI ? matcher : undefined,
+    matches: isTextType(type) ? matcher : undefined,
     apply: (args) => matcher(type.format(args[1])),
   })
   function prepare(first: Value, warn: Warn): XacmlFunction {

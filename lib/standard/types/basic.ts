@@ -152,3 +152,5 @@ export const hexBinary = binary('hexBinary', 'hex', (text) => trimSpace(text).to
 export const base64Binary = binary('base64Binary', 'base64', (text) =>
   text.replace(/[ \t\r\n]/g, ''),
 )
+
+export const isTextType = (type: DataType): boolean => type === string || type === anyURI
