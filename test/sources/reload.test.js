@@ -83,10 +83,10 @@ t.test('reload() parses only what changed, and reports what it did', async (t) =
 
 t.test('1,000 reloads leak nothing, and closing releases every watcher', (t) => {
   const script = new URL('../support/reload-loop.js', import.meta.url).pathname
-  const report = JSON.parse(
-    execFileSync(process.execPath, ['--expose-gc', script, folder(PERMIT_ALL)]),
-  )
-  t.ok(report.bytesPerReload < 1000, `the heap grows by ${report.bytesPerReload} bytes a reload`)
+  // V8 keeps the code that it compiles on the heap, and adds or drops it when it pleases.
+  const flags = ['--expose-gc', '--no-opt', '--no-sparkplug', '--no-flush-bytecode']
+  const report = JSON.parse(execFileSync(process.execPath, [...flags, script, folder(PERMIT_ALL)]))
+  t.ok(report.bytesPerReload < 100, `the heap grows by ${report.bytesPerReload} bytes a reload`)
   t.same([report.watchersWhileOpen, report.watchersAfterClose], [1, 0])
   t.end()
 })

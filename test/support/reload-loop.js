@@ -23,6 +23,8 @@ async function heapAfterReloads(first, count) {
     )
     writeFileSync(`${policies}/policy.xml`, trees(...resources))
     await app.gate.engine.reload()
+    // A WeakMap keeps the size that it grew to between two collections.
+    if (round % 20 === 0) globalThis.gc()
   }
   await setTimeout(50)
   globalThis.gc()
