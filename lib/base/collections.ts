@@ -35,3 +35,7 @@ export function copyOf(text: string): string {
 export function detach(text: string): string {
   return text.length < 13 ? text : copyOf(text)
 }
+
+export function sameItems<T>(left: readonly T[], right: readonly T[]): boolean {
+  return left.length === right.length && left.every((item, place) => item === right[place])
+}

@@ -10,7 +10,7 @@ import { type Judgement, judge } from './judge.js'
 import { fulfil, unhandledObligations } from './obligations.js'
 import type { GateOptions } from './options.js'
 import type { Place } from './place.js'
-import { Respeller } from './respell.js'
+import { rereader } from './rereadings.js'
 import { type Adapter, type GateSettings, gateSettings } from './settings.js'
 import { Visit } from './visit.js'
 
@@ -63,12 +63,11 @@ export class Gate<Request extends { gate?: Access | null }, Reply> {
   ): Promise<Gate<Request, Reply>> {
     const settings = gateSettings(options, adapter)
     const audit = new Audit(options.audit)
-    const respeller = letterCase || trailingSlash ? new Respeller(letterCase) : undefined
     const engine = await LiveEngine.open(
       options.policies,
       { ...options, watch: options.watch ?? true, logger },
       {
-        respell: respeller && ((root) => respeller.respell(root)),
+        reread: letterCase || trailingSlash ? rereader(letterCase) : undefined,
         inspect: ({ root }) => unhandledObligations(root, settings.handlers),
       },
     )

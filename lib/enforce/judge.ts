@@ -11,7 +11,7 @@ import {
 } from '../model/decision.js'
 import { processingError, syntaxError } from '../model/value.js'
 import type { Reason } from './errors.js'
-import { permitsEverySpelling } from './respell.js'
+import { agrees } from './rereadings.js'
 import type { Visit } from './visit.js'
 
 export interface Judgement {
@@ -49,7 +49,7 @@ function attempt<Request, Reply>(
   aliases: readonly string[],
   supplier: Supplier | undefined,
 ): Judgement | Promise<unknown> {
-  const { run, runRespelt, stale } = visit.snapshot
+  const { run, rereadings, stale } = visit.snapshot
   if (stale) return { outcome: STALE, reason: 'stale-policies' }
   let permit: Outcome | undefined
   for (let index = -1; index < aliases.length; index++) {
@@ -58,10 +58,10 @@ function attempt<Request, Reply>(
     if (outcome instanceof Promise) return outcome
     if (outcome.decision !== 'Permit')
       return { outcome, reason: index === -1 ? 'policy' : 'spelling' }
-    if (runRespelt !== undefined) {
-      const other = visit.evaluate(runRespelt, asked, supplier)
+    for (const rereading of rereadings) {
+      const other = visit.evaluate(rereading, asked, supplier)
       if (other instanceof Promise) return other
-      if (!permitsEverySpelling(other)) {
+      if (!agrees(other, outcome)) {
         return {
           outcome: other.decision === 'Permit' ? indeterminate(OTHER_SPELLING) : other,
           reason: 'spelling',

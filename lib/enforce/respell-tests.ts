@@ -30,16 +30,22 @@ function lowerCase(text: string): string {
 }
 
 /**
- * Rewrites tests of the path. A wide test also holds if it would for another spelling of the path;
- * a narrow one holds only if it would in any letter case, and not by a trailing slash alone.
+ * A wide test also holds if it would for another spelling of the path. A narrow one holds only if
+ * it would in any letter case, and not by a trailing slash alone. In a blind one every comparison
+ * is wide, negated or not.
  */
+type Reach = 'wide' | 'narrow' | 'blind'
+
+const NEGATED: Readonly<Record<Reach, Reach>> = { wide: 'narrow', narrow: 'wide', blind: 'blind' }
+
+/** Rewrites tests of the path. */
 export class RespeltTests {
   readonly #folded: View
   readonly #trimmed: View
   readonly #readsPath = new WeakMap<Argument, boolean>()
   readonly #designators = new WeakMap<Designator, Map<View, Designator>>()
   readonly #matches = new WeakMap<Match, Match>()
-  readonly #conditions = new WeakMap<Expression, Map<boolean | View, Expression>>()
+  readonly #conditions = new WeakMap<Expression, Map<Reach | View, Expression>>()
 
   constructor(readonly ignoreCase: boolean) {
     const fold = ignoreCase ? lowerCase : (text: string): string => text
@@ -95,13 +101,13 @@ export class RespeltTests {
     )
   }
 
-  condition(test: Expression, wide: boolean): Expression {
+  condition(test: Expression, reach: Reach): Expression {
     if (!this.#dependsOnPath(test)) return test
-    return this.#once(test, wide, () => {
-      if (test.kind === 'variable') return variable(test.id, this.condition(test.definition, wide))
+    return this.#once(test, reach, () => {
+      if (test.kind === 'variable') return variable(test.id, this.condition(test.definition, reach))
       const { fn, args } = test as Apply
       if (['and', 'or', 'not', 'n-of'].includes(fn.name)) {
-        const inner = fn.name === 'not' ? !wide : wide
+        const inner = fn.name === 'not' ? NEGATED[reach] : reach
         const respelt = (args as Expression[]).map((each) =>
           each.dataType === boolean ? this.condition(each, inner) : each,
         )
@@ -110,14 +116,15 @@ export class RespeltTests {
       const ofUser = fn.volatile || (args[0].kind === 'function' && args[0].fn.volatile)
       if (ofUser || !args.some(isText)) return test
       const folded = this.#expressionIn(test, this.#folded)
-      if (wide) return call('or', test, folded, this.#expressionIn(test, this.#trimmed))
+      if (reach !== 'narrow')
+        return call('or', test, folded, this.#expressionIn(test, this.#trimmed))
       const isOpen = hasOpenEnd(args[0].kind === 'function' ? args[0].fn : fn, args)
       return call('and', test, isOpen ? this.#expressionIn(test, this.#trimmed) : folded)
     })
   }
 
-  #once(of: Expression, variant: boolean | View, make: () => Expression): Expression {
-    const variants = remember(this.#conditions, of, () => new Map<boolean | View, Expression>())
+  #once(of: Expression, variant: Reach | View, make: () => Expression): Expression {
+    const variants = remember(this.#conditions, of, () => new Map<Reach | View, Expression>())
     return remember(variants, variant, make)
   }
 

@@ -1,6 +1,5 @@
-import { NONE, remember } from '../base/collections.js'
+import { NONE, remember, sameItems } from '../base/collections.js'
 import { wholeFile } from '../base/diagnostic.js'
-import type { Outcome } from '../model/decision.js'
 import { EXTENSION } from '../model/identifiers.js'
 import {
   type Algorithm,
@@ -12,13 +11,8 @@ import {
   type Rule,
   rule,
 } from '../model/policy.js'
-import {
-  DENY_OVERRIDES,
-  deniesOnDoubt,
-  isIndeterminate,
-  ONLY_ONE_APPLICABLE,
-} from '../standard/algorithms.js'
-import { RespeltTests } from './respell-tests.js'
+import { DENY_OVERRIDES, isIndeterminate, ONLY_ONE_APPLICABLE } from '../standard/algorithms.js'
+import type { RespeltTests } from './respell-tests.js'
 
 /*
  * A router that ignores letter case or a trailing slash serves one handler under many paths, and
@@ -26,16 +20,12 @@ import { RespeltTests } from './respell-tests.js'
  * policies in which a Deny holds for every spelling of its path and a Permit only for its own.
  */
 
-/** Marks a Permit for another spelling whose obligations this spelling would escape. */
+/** Marks a Permit for another spelling that has obligations. No request's own Permit has this one. */
 const ESCAPED: Directive = {
   kind: 'obligation',
   origin: origin(`${EXTENSION}obligation:escaped`, wholeFile('')),
   effect: 'Permit',
   assignments: NONE,
-}
-
-export function permitsEverySpelling({ decision, obligations }: Outcome): boolean {
-  return decision === 'Permit' && !obligations.some(({ id }) => id === ESCAPED.origin.id)
 }
 
 /** first-applicable, except that it passes an extended Indeterminate on as it is. */
@@ -51,16 +41,6 @@ const OWN_SPELLING_FIRST: Algorithm = {
   },
 }
 
-/** Passes on its child's Indeterminate, and nothing else. */
-const ONLY_DOUBT: Algorithm = {
-  ids: {},
-  name: 'only-doubt',
-  otherwise: 'NotApplicable',
-  combine(children) {
-    return children.map((child) => child.evaluate()).find(isIndeterminate) ?? 'NotApplicable'
-  },
-}
-
 const owes = ({ directives }: Node): boolean =>
   directives.some(({ kind, effect }) => kind === 'obligation' && effect === 'Permit')
 
@@ -70,8 +50,8 @@ export class Respeller {
   readonly #own = new WeakMap<Policy, Node>()
   readonly #others = [new WeakMap<Policy, Policy | null>(), new WeakMap<Policy, Policy | null>()]
 
-  constructor(ignoreCase: boolean) {
-    this.#tests = new RespeltTests(ignoreCase)
+  constructor(tests: RespeltTests) {
+    this.#tests = tests
   }
 
   /** The same object if no spelling can make a difference. */
@@ -83,10 +63,9 @@ export class Respeller {
   #asSpelt(node: Node): Node {
     if (node.kind === 'Rule') return this.#rule(node)
     return remember(this.#own, node, () => {
-      const children = node.children.map(this.#asSpelt, this).concat(this.#doubts(node))
+      const children = node.children.map(this.#asSpelt, this)
       const target = this.#tests.narrowTarget(node.target)
-      const same =
-        target === node.target && children.every((child, place) => child === node.children[place])
+      const same = target === node.target && sameItems(children, node.children)
       const own = same ? node : policy({ ...node, target, children })
       return this.#tests.wideTarget(node.target) === node.target ? own : this.#orElse(own, node)
     })
@@ -96,14 +75,14 @@ export class Respeller {
     const wide = this.#widen(given)
     if (wide === given || given.effect === 'Deny') return wide
     const target = this.#tests.narrowTarget(given.target)
-    const condition = given.condition && this.#tests.condition(given.condition, false)
+    const condition = given.condition && this.#tests.condition(given.condition, 'narrow')
     const same = target === given.target && condition === given.condition
     return this.#orElse(same ? given : rule({ ...given, target, condition }), given)
   }
 
   #widen(given: Rule): Rule {
     const target = this.#tests.wideTarget(given.target)
-    const condition = given.condition && this.#tests.condition(given.condition, true)
+    const condition = given.condition && this.#tests.condition(given.condition, 'wide')
     return target === given.target && condition === given.condition
       ? given
       : rule({ ...given, target, condition })
@@ -122,17 +101,6 @@ export class Respeller {
     })
   }
 
-  /** Where Indeterminate counts as Deny, even a Permit for another spelling may deny. */
-  #doubts({ algorithm, children }: Policy): readonly Node[] {
-    if (!deniesOnDoubt(algorithm)) return NONE
-    return children.flatMap((child) => {
-      const whole = this.#asOtherwiseSpelt(child, true)
-      if (whole === null) return []
-      const { origin } = child
-      return policy({ kind: 'PolicySet', origin, algorithm: ONLY_DOUBT, children: [whole] })
-    })
-  }
-
   /** What is left of a node for another spelling of its path: its Denies, and its marked Permits. */
   #asOtherwiseSpelt(node: Node, owedAbove: boolean): Node | null {
     const owed = owedAbove || owes(node)
@@ -141,9 +109,7 @@ export class Respeller {
       return owed ? rule({ ...this.#widen(node), directives: [ESCAPED] }) : null
     }
     return remember(this.#others[Number(owedAbove)], node, () => {
-      const children = node.children
-        .flatMap((child) => this.#asOtherwiseSpelt(child, owed) ?? [])
-        .concat(owed ? NONE : this.#doubts(node))
+      const children = node.children.flatMap((child) => this.#asOtherwiseSpelt(child, owed) ?? [])
       const { otherwise } = node.algorithm
       const keeps =
         otherwise === 'Permit'

@@ -11,14 +11,14 @@ import { withGrants } from './grants.js'
 /** One version of the policies, compiled. It never changes; a reload makes another. */
 export interface Snapshot extends PolicySet {
   readonly run: Body
-  /** The policies as a lenient router calls for them, if that makes any difference. */
-  readonly runRespelt: Body | undefined
+  /** The policies as a lenient router calls for them, where that makes any difference. */
+  readonly rereadings: readonly Body[]
   readonly stale: boolean
 }
 
 /** What the gate adds to a load. */
 export interface LoadHooks {
-  respell?(root: Policy): Policy
+  reread?(root: Policy): readonly Policy[]
   /** Further warnings about a set that is about to take effect. */
   inspect?(set: PolicySet): readonly Diagnostic[]
 }
@@ -34,14 +34,13 @@ export class SnapshotMaker {
 
   make(set: PolicySet): Snapshot {
     const { root, files, revision } = set
-    const respelt = this.hooks.respell?.(root) ?? root
     return {
       root,
       files,
       revision,
       warnings: [...set.warnings, ...(this.hooks.inspect?.(set) ?? [])],
       run: this.#compile(root),
-      runRespelt: respelt === root ? undefined : this.#compile(respelt),
+      rereadings: (this.hooks.reread?.(root) ?? []).map((each) => this.#compile(each)),
       stale: false,
     }
   }

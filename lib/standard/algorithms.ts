@@ -146,11 +146,6 @@ export function isOverrides({ name }: Algorithm): boolean {
   return /^(?:ordered-)?(?:deny|permit)-overrides$/.test(name)
 }
 
-/** Whether a child that is Indeterminate makes it Deny, as in deny-overrides of 1.x policy sets. */
-export function deniesOnDoubt({ combine }: Algorithm): boolean {
-  return combine === legacyPolicyDenyOverrides
-}
-
 /** Whether it is deny-unless-permit or permit-unless-deny. */
 export function isUnless({ otherwise }: Algorithm): boolean {
   return otherwise === 'Permit' || otherwise === 'Deny'

@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import t from 'tap'
 import { decideWith } from '#lib/attributes/decide'
 import { compile } from '#lib/compile/compile'
-import { permitsEverySpelling, Respeller } from '#lib/enforce/respell'
+import { agrees, rereader } from '#lib/enforce/rereadings'
 import { evaluate } from '#lib/reference/evaluate'
 import { UTC } from '#lib/standard/types/zone'
 import {
@@ -14,7 +14,7 @@ import {
   treeFile,
   xacmlPolicies,
 } from '../support/arbitraries.js'
-import * as x from '../support/xacml.js'
+import { cornersAround } from '../support/corners.js'
 
 // Policies whose exact paths are all in lower case, with no trailing slash.
 const files = fc
@@ -25,22 +25,44 @@ const requests = several(
   20,
 )
 
+/** The first decision, and whether the rereadings let it stand, with both evaluators agreeing. */
+function gateOf(texts, ignoreCase = true) {
+  const root = modelOf(texts)
+  const first = compile(root, UTC)
+  const rereadings = rereader(ignoreCase)(root).map((each) => [each, compile(each, UTC)])
+  return (request) => {
+    const own = decideWith(first, request, UTC)
+    const agreed = rereadings.map(([rewritten, run]) => {
+      const other = decideWith(run, request, UTC)
+      assert.deepEqual(
+        other,
+        decideWith((context) => evaluate(rewritten, context), request, UTC),
+      )
+      return agrees(other, own)
+    })
+    return { ...own, passes: own.decision === 'Permit' && agreed.every(Boolean) }
+  }
+}
+
+const owed = ({ obligations }) => obligations.map(({ id, values }) => JSON.stringify([id, values]))
+
+/** Whether the other spelling passes. If so, it must have gained nothing. */
+function passesFairly(decide, request, uri) {
+  const [own, other] = [decide(request), decide({ ...request, uri })]
+  if (!other.passes) return false
+  assert.equal(own.decision, 'Permit', `${uri} passes, and ${request.uri} does not`)
+  assert.deepEqual(
+    owed(own).filter((each) => !owed(other).includes(each)),
+    [],
+  )
+  return true
+}
+
 function check(t, holds) {
   let permits = 0
   const property = fc.property(files, requests, (texts, all) => {
-    const root = modelOf(texts)
-    const respelt = new Respeller(true).respell(root)
-    const [first, second] = [compile(root, UTC), compile(respelt, UTC)]
-    const passes = (request) => {
-      const other = decideWith(second, request, UTC)
-      assert.deepEqual(
-        other,
-        decideWith((context) => evaluate(respelt, context), request, UTC),
-      )
-      return decideWith(first, request, UTC).decision === 'Permit' && permitsEverySpelling(other)
-    }
-    for (const request of all)
-      permits += holds(request, decideWith(first, request, UTC), passes, texts)
+    const decide = gateOf(texts)
+    for (const request of all) permits += holds(decide, request)
   })
   fc.assert(property, runs(300))
   t.ok(permits > 300, 'many requests were permitted')
@@ -48,54 +70,41 @@ function check(t, holds) {
 }
 
 t.test('the spelling that the policies use keeps its decision', (t) =>
-  check(t, (request, { decision }, passes) => {
+  check(t, (decide, request) => {
     // Two values that differ in case alone may be taken for one, and then refused.
     if (JSON.stringify(request.subject ?? '').includes('X')) return false
-    assert.equal(passes(request), decision === 'Permit')
-    return decision === 'Permit'
+    const { decision, passes } = decide(request)
+    assert.equal(passes, decision === 'Permit')
+    return passes
   }),
 )
 
-t.test('another spelling is never let through where that one meets a Deny', (t) =>
-  check(t, (request, { decision, rule }, passes, texts) => {
-    // An Indeterminate Permit ends first-applicable for its own spelling alone (docs/security.md),
-    // and deny-unless-permit turns that into a Deny.
-    const uses = (name) => texts.some((text) => text.includes(name))
-    if (uses('deny-unless-permit') && uses('-applicable')) return false
-    const spellings = [
-      request.uri.toUpperCase(),
-      ...(request.uri === '/' ? [] : [`${request.uri}/`]),
-    ]
-    const through = spellings.some((uri) => passes({ ...request, uri }))
-    assert.ok(!(through && decision === 'Deny'), `${request.uri} is denied by ${rule?.id}`)
-    return through
+t.test('another spelling gets nothing that this one does not', (t) =>
+  check(t, (decide, request) => {
+    const { uri } = request
+    const spellings = [uri.toUpperCase(), ...(uri === '/' ? [] : [`${uri}/`])]
+    return spellings.filter((each) => passesFairly(decide, request, each)).length > 0
   }),
 )
 
-t.test('nor where a legacy policy set takes an Indeterminate Permit for a Deny', async (t) => {
-  const needsTeam = x.match('subject.team', 'a').replace('Present="false"', 'Present="true"')
-  const legacy = x
-    .policySet(
-      'deny-overrides',
-      x.policy({}, x.rule('Permit', x.target(x.match('resource.uri', '/a'), needsTeam))),
-    )
-    .replace('3.0:policy-combining', '1.0:policy-combining')
-  const root = modelOf([legacy, x.tree('/**', '<Permit/>')])
-  const [own, respelt] = [root, new Respeller(true).respell(root)].map((it) => compile(it, UTC))
-  const decide = (run, uri, subject) => decideWith(run, { method: 'GET', uri, subject }, UTC)
-  t.equal(decide(own, '/a', {}).decision, 'Deny')
-  for (const uri of ['/A', '/a/']) {
-    t.equal(decide(respelt, uri, {}).decision, 'Deny', uri)
-    t.ok(permitsEverySpelling(decide(respelt, uri, { team: 'a' })), `${uri} with the attribute`)
-  }
-  t.ok(permitsEverySpelling(decide(respelt, '/b', {})), 'another path')
-})
-
-t.test('nor where its own target is Indeterminate, under permit-unless-deny', async (t) => {
-  const needsTeam = x.match('subject.team', 'a').replace('Present="false"', 'Present="true"')
-  const either = x.target(x.anyOf(needsTeam, x.match('resource.uri', '/a')))
-  const root = modelOf(x.policySet('permit-unless-deny', x.policy({}, either, x.rule('Deny'))))
-  const respelt = compile(new Respeller(true).respell(root), UTC)
-  const decide = (uri) => decideWith(respelt, { method: 'GET', uri }, UTC).decision
-  t.same(['/a', '/A', '/a/', '/b'].map(decide), ['Deny', 'Deny', 'Deny', 'Permit'])
-})
+for (const [path, spelling, ignoreCase] of [
+  ['/a', '/A', true],
+  ['/Ab/', '/ab', true],
+  ['/a', '/a/', false],
+]) {
+  t.test(`both hold for ${path} and ${spelling} in the corners of the algorithms`, (t) => {
+    const request = { method: 'GET', uri: path, subject: {} }
+    let passed = 0
+    const property = fc.property(cornersAround(path), (text) => {
+      const decide = gateOf(text, ignoreCase)
+      for (const uri of [path, '/other']) {
+        const { decision, passes } = decide({ ...request, uri })
+        assert.equal(passes, decision === 'Permit', uri)
+      }
+      passed += passesFairly(decide, request, spelling)
+    })
+    fc.assert(property, runs(1500))
+    t.ok(passed > 50, 'many requests were permitted')
+    t.end()
+  })
+}

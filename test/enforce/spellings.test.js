@@ -216,6 +216,78 @@ onEach(t, IGNORING_CASE)('another spelling does not escape an obligation', async
   t.equal(ran.length, met)
 })
 
+const needsTeam = x.match('subject.team', 'a', { required: true })
+const admin = x.match('resource.uri', '/admin')
+const forTeam = x.rule('Permit', x.target(admin, needsTeam))
+const forAll = x.policy({}, x.rule('Permit'))
+
+/** Each refuses /admin to a caller without a team, though no Deny rule applies outright. */
+const REFUSING_ON_DOUBT = {
+  'first-applicable': x.policy('first-applicable', forTeam, x.rule('Permit')),
+  'first-applicable under deny-unless-permit': x.policySet(
+    'deny-unless-permit',
+    x.policy('first-applicable', forTeam, x.rule('Permit')),
+  ),
+  'only-one-applicable': x.policySet('only-one-applicable', x.policy({}, x.target(admin)), forAll),
+  'legacy deny-overrides': x.policySet('legacy-deny-overrides', x.policy({}, forTeam), forAll),
+  'a target that is Indeterminate for other spellings': x.policySet(
+    'permit-unless-deny',
+    x.policy({}, x.target(x.anyOf(needsTeam, admin)), x.rule('Deny')),
+  ),
+}
+
+onEach(t, IGNORING_CASE)('nor a refusal that comes of an Indeterminate', async (t, start) => {
+  for (const [name, files] of Object.entries(REFUSING_ON_DOUBT)) {
+    const { status } = await start({ files, routes: ['/Admin', '/open'] })
+    for (const path of ['/admin', '/Admin', '/admin/']) t.equal(await status(path), 403, name)
+    t.equal(await status('/open'), 200, name)
+  }
+})
+
+onEach(t, IGNORING_CASE)('nor the obligation of a policy around its rule', async (t, start) => {
+  const limit = (value) => x.obligation('limit', 'Permit', x.value(value))
+  const { status } = await start({
+    files: x.policySet(
+      'first-applicable',
+      x.policy({}, x.rule('Permit', x.target(admin)), limit('10')),
+      x.policy({}, x.rule('Permit'), limit('1000')),
+    ),
+    routes: ['/Admin', '/open'],
+    obligations: { limit: () => {} },
+  })
+  t.same([await status('/Admin'), await status('/open')], [403, 200])
+})
+
+onEach(t, IGNORING_CASE)('nor does /admin/, by a Permit for what is below it', async (t, start) => {
+  let met = 0
+  const { status, ran } = await start({
+    files: x.policy(
+      'first-applicable',
+      x.rule('Permit', onUri('/admin/', 'string-starts-with')),
+      x.rule('Permit', x.obligation('log', 'Permit')),
+    ),
+    routes: ['/admin'],
+    obligations: { log: () => met++ },
+  })
+  t.equal(await status('/admin'), 200)
+  await status('/admin/')
+  t.equal(ran.length, met)
+})
+
+onEach(t, IGNORING_CASE)('an obligation may have a new value each time', async (t, start) => {
+  let count = 0
+  const met = []
+  const next = { parameters: [], returns: 'string', evaluate: () => `${++count}` }
+  const numbered = x.obligation('number', 'Permit', x.apply('urn:example:next'))
+  const { status } = await start({
+    files: x.policy({}, x.rule('Permit', x.target(admin), numbered)),
+    routes: ['/admin'],
+    functions: { 'urn:example:next': next },
+    obligations: { number: ({ values }) => met.push(values.a0) },
+  })
+  t.same([await status('/admin'), met], [200, ['1']])
+})
+
 onEach(t, ALL)('an encoded line break does not slip past a pattern', async (t, start) => {
   const files = x.policy(
     'permit-unless-deny',

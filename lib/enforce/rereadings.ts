@@ -1,0 +1,75 @@
+import { remember, sameItems } from '../base/collections.js'
+import type { Obligation, Outcome } from '../model/decision.js'
+import { visit } from '../model/expression.js'
+import {
+  type AssignmentExpression,
+  containsDirectives,
+  type Node,
+  type Policy,
+  policy,
+  rule,
+} from '../model/policy.js'
+import { Respeller } from './respell.js'
+import { Blinder } from './respell-blind.js'
+import { RespeltTests } from './respell-tests.js'
+
+/* Behind a lenient router, a Permit stands only if rewritten forms of the policies agree with it. */
+
+/** Gives the forms that can make a difference, which may be none. */
+export function rereader(ignoreCase: boolean): (root: Policy) => Policy[] {
+  const tests = new RespeltTests(ignoreCase)
+  const [respeller, blinder] = [new Respeller(tests), new Blinder(tests)]
+  return (root) => {
+    const base = comparable(root) as Policy
+    return [respeller.respell(base), blinder.blind(base)].filter((each) => each !== base)
+  }
+}
+
+/** Whether a rereading permits, and asks for nothing that the request's own Permit lacks. */
+export function agrees(reread: Outcome, own: Outcome): boolean {
+  return (
+    reread.decision === 'Permit' &&
+    reread.obligations.every((owed) => own.obligations.some((met) => covers(met, owed)))
+  )
+}
+
+function covers(met: Obligation, owed: Obligation): boolean {
+  return (
+    met.id === owed.id &&
+    owed.assignments.every(({ id, text }) =>
+      met.assignments.some((each) => each.id === id && each.text === text),
+    )
+  )
+}
+
+const compared = new WeakMap<Node, Node>()
+
+/** A user's function may give another value each time, so what it assigns to a Permit is left out. */
+function comparable(node: Node): Node {
+  if (!containsDirectives(node)) return node
+  return remember(compared, node, () => {
+    const directives = node.directives.map((each) =>
+      each.effect === 'Deny' || each.assignments.every(isRepeatable)
+        ? each
+        : { ...each, assignments: each.assignments.filter(isRepeatable) },
+    )
+    const same = sameItems(directives, node.directives)
+    if (node.kind === 'Rule') return same ? node : rule({ ...node, directives })
+    const children = node.children.map(comparable)
+    return same && sameItems(children, node.children)
+      ? node
+      : policy({ ...node, children, directives })
+  })
+}
+
+function isRepeatable({ expression }: AssignmentExpression): boolean {
+  let repeatable = true
+  visit(
+    expression,
+    (found) => {
+      if ('fn' in found && found.fn.volatile) repeatable = false
+    },
+    new Set(),
+  )
+  return repeatable
+}

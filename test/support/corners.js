@@ -1,0 +1,59 @@
+import fc from 'fast-check'
+import * as x from './xacml.js'
+
+// Random policies that are all about one path and one missing attribute, so that the corners of the
+// combining algorithms come up often.
+
+const pick = (...values) => fc.constantFrom(...values)
+const orNone = (weight, ...values) => fc.oneof({ arbitrary: pick(''), weight }, pick(...values))
+
+const ALGORITHMS = [
+  'deny-overrides',
+  'permit-overrides',
+  'first-applicable',
+  'deny-unless-permit',
+  'permit-unless-deny',
+  'legacy-deny-overrides',
+  'legacy-permit-overrides',
+]
+
+export function cornersAround(path) {
+  const here = x.match('resource.uri', path)
+  const missing = x.match('subject.team', 'a', { required: true })
+  const target = pick(
+    ...[[], [], [here], [here], [missing], [here, missing], [x.anyOf(here, missing)]].map((each) =>
+      x.target(...each),
+    ),
+  )
+  const isHere = x.apply('string-equal', x.one('resource.uri'), x.value(path))
+  const fails = x.apply('string-equal', x.one('subject.team'), x.value('a'))
+  const tests = [isHere, x.apply('not', isHere)].flatMap((test) => [
+    test,
+    x.apply('and', test, fails),
+    x.apply('or', test, fails),
+  ])
+  const condition = orNone(2, ...[fails, ...tests].map(x.condition))
+  const directive = orNone(
+    5,
+    x.obligation('limit', 'Permit', x.value('1')),
+    x.obligation('limit', 'Permit', x.value('2')),
+    x.obligation('team', 'Permit', x.one('subject.team')),
+    x.obligation('team', 'Deny', x.one('subject.team')),
+    x.advice('team', 'Permit', x.one('subject.team')),
+  )
+  const rule = fc
+    .tuple(pick('Permit', 'Permit', 'Deny'), target, condition, directive)
+    .map((parts) => x.rule(...parts))
+  const container = (make, algorithms, child) =>
+    fc
+      .tuple(
+        pick(...algorithms),
+        target,
+        fc.array(child, { minLength: 1, maxLength: 3 }),
+        directive,
+      )
+      .map((parts) => make(...parts.flat()))
+  const policy = container(x.policy, ALGORITHMS, rule)
+  const setOf = (child) => container(x.policySet, [...ALGORITHMS, 'only-one-applicable'], child)
+  return fc.oneof(policy, setOf(policy), setOf(fc.oneof(policy, setOf(policy))))
+}
