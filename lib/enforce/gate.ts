@@ -7,18 +7,13 @@ import { type Access, RequestAccess } from './access.js'
 import { Audit } from './audit.js'
 import { Failure, isClientError, type Refusal, refusal } from './errors.js'
 import { type Judgement, judge } from './judge.js'
+import type { Leniency } from './lenient/leniency.js'
+import { rereader } from './lenient/rereadings.js'
 import { fulfil, unhandledObligations } from './obligations.js'
 import type { GateOptions } from './options.js'
 import type { Place } from './place.js'
-import { rereader } from './rereadings.js'
 import { type Adapter, type GateSettings, gateSettings } from './settings.js'
 import { Visit } from './visit.js'
-
-/** The differences between paths that a router passes over. */
-export interface Leniency {
-  readonly letterCase: boolean
-  readonly trailingSlash: boolean
-}
 
 interface Exchange<Request, Reply> {
   readonly visit: Visit<Request, Reply>
@@ -59,7 +54,7 @@ export class Gate<Request extends { gate?: Access | null }, Reply> {
     options: GateOptions<Request, Reply>,
     adapter: Adapter<Request>,
     logger: Logger,
-    { letterCase, trailingSlash }: Leniency,
+    leniency: Leniency,
   ): Promise<Gate<Request, Reply>> {
     const settings = gateSettings(options, adapter)
     const audit = new Audit(options.audit)
@@ -67,7 +62,7 @@ export class Gate<Request extends { gate?: Access | null }, Reply> {
       options.policies,
       { ...options, watch: options.watch ?? true, logger },
       {
-        reread: letterCase || trailingSlash ? rereader(letterCase) : undefined,
+        reread: leniency.letterCase || leniency.trailingSlash ? rereader(leniency) : undefined,
         inspect: ({ root }) => unhandledObligations(root, settings.handlers),
       },
     )

@@ -11,7 +11,7 @@ import {
 } from '../model/decision.js'
 import { processingError, syntaxError } from '../model/value.js'
 import type { Reason } from './errors.js'
-import { agrees } from './rereadings.js'
+import { agrees } from './lenient/rereadings.js'
 import type { Visit } from './visit.js'
 
 export interface Judgement {

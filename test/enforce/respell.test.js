@@ -3,7 +3,7 @@ import fc from 'fast-check'
 import t from 'tap'
 import { decideWith } from '#lib/attributes/decide'
 import { compile } from '#lib/compile/compile'
-import { agrees, rereader } from '#lib/enforce/rereadings'
+import { agrees, rereader } from '#lib/enforce/lenient/rereadings'
 import { evaluate } from '#lib/reference/evaluate'
 import { UTC } from '#lib/standard/types/zone'
 import {
@@ -14,7 +14,7 @@ import {
   treeFile,
   xacmlPolicies,
 } from '../support/arbitraries.js'
-import { cornersAround } from '../support/corners.js'
+import { BELOW, cornersAround } from '../support/corners.js'
 
 // Policies whose exact paths are all in lower case, with no trailing slash.
 const files = fc
@@ -26,10 +26,13 @@ const requests = several(
 )
 
 /** The first decision, and whether the rereadings let it stand, with both evaluators agreeing. */
-function gateOf(texts, ignoreCase = true) {
+function gateOf(texts, letterCase = true) {
   const root = modelOf(texts)
   const first = compile(root, UTC)
-  const rereadings = rereader(ignoreCase)(root).map((each) => [each, compile(each, UTC)])
+  const rereadings = rereader({ letterCase, trailingSlash: true })(root).map((each) => [
+    each,
+    compile(each, UTC),
+  ])
   return (request) => {
     const own = decideWith(first, request, UTC)
     const agreed = rereadings.map(([rewritten, run]) => {
@@ -62,7 +65,7 @@ function check(t, holds) {
   let permits = 0
   const property = fc.property(files, requests, (texts, all) => {
     const decide = gateOf(texts)
-    for (const request of all) permits += holds(decide, request)
+    for (const request of all) permits += holds(decide, request, texts)
   })
   fc.assert(property, runs(300))
   t.ok(permits > 300, 'many requests were permitted')
@@ -70,7 +73,9 @@ function check(t, holds) {
 }
 
 t.test('the spelling that the policies use keeps its decision', (t) =>
-  check(t, (decide, request) => {
+  check(t, (decide, request, texts) => {
+    // A pattern that takes in /a/ is a second spelling of /a.
+    if (['<', '.*$<'].some((end) => texts.join().includes(`^${request.uri}/${end}`))) return false
     // Two values that differ in case alone may be taken for one, and then refused.
     if (JSON.stringify(request.subject ?? '').includes('X')) return false
     const { decision, passes } = decide(request)
@@ -87,16 +92,17 @@ t.test('another spelling gets nothing that this one does not', (t) =>
   }),
 )
 
-for (const [path, spelling, ignoreCase] of [
+for (const [path, spelling, letterCase] of [
   ['/a', '/A', true],
   ['/Ab/', '/ab', true],
   ['/a', '/a/', false],
+  ['/a/', '/a', false],
 ]) {
   t.test(`both hold for ${path} and ${spelling} in the corners of the algorithms`, (t) => {
     const request = { method: 'GET', uri: path, subject: {} }
     let passed = 0
     const property = fc.property(cornersAround(path), (text) => {
-      const decide = gateOf(text, ignoreCase)
+      const decide = gateOf(text, letterCase)
       for (const uri of [path, '/other']) {
         const { decision, passes } = decide({ ...request, uri })
         assert.equal(passes, decision === 'Permit', uri)
@@ -108,3 +114,13 @@ for (const [path, spelling, ignoreCase] of [
     t.end()
   })
 }
+
+t.test('/a/ gains nothing over /a by tests for what is below it', (t) => {
+  let passed = 0
+  const property = fc.property(cornersAround('/a', BELOW), (text) => {
+    passed += passesFairly(gateOf(text), { method: 'GET', uri: '/a', subject: {} }, '/a/')
+  })
+  fc.assert(property, runs(1500))
+  t.ok(passed > 50, 'many requests were permitted')
+  t.end()
+})

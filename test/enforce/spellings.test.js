@@ -144,6 +144,30 @@ const permitAllBut = (path) => ({
     'permit-unless-deny',
     x.rule('Deny', onUri(`^${path}$`, 'string-regexp-match')),
   ),
+  'a pattern with a trailing slash': x.policy(
+    'permit-unless-deny',
+    x.rule('Deny', onUri(`^${path}/$`, 'string-regexp-match')),
+  ),
+  'a suffix with a trailing slash': x.policy(
+    'permit-unless-deny',
+    x.rule('Deny', onUri(`${path}/`, 'string-ends-with')),
+  ),
+  'a pattern with a trailing slash, in a condition': x.trees(
+    x.PERMIT_ALL,
+    x.tree('/**', `<Deny when="matches(resource.uri, '^${path}/$')"/>`),
+  ),
+  'a negated suffix with a trailing slash': x.tree(
+    '/**',
+    x.permitWhen(`not endsWith(resource.uri, '${path}/')`),
+  ),
+  'a prefix with a trailing slash': x.policy(
+    'permit-unless-deny',
+    x.rule('Deny', onUri(`${path}/`, 'string-starts-with')),
+  ),
+  'a pattern for the slash and all below': x.policy(
+    'permit-unless-deny',
+    x.rule('Deny', onUri(`^${path}/.*$`, 'string-regexp-match')),
+  ),
   'a lookahead': x.policy({}, x.rule('Permit', onUri(`^(?!${path})`, 'string-regexp-match'))),
   'a catch-all Deny under a target': x.policySet(
     'first-applicable',
@@ -178,6 +202,27 @@ onEach(t, IGNORING_CASE)(
     }
   },
 )
+
+onEach(t, IGNORING_CASE)('a Deny that is not for /users/ leaves /users open', async (t, start) => {
+  for (const [when, denied] of [
+    ["matches(resource.uri, '^/users/.+')", '/users/7'],
+    ["matches(resource.uri, '^/(?!users$)')", '/other'],
+    ["matches(resource.uri, './$')", '/other/'],
+    ["endsWith(resource.uri, '/')", '/other/'],
+  ]) {
+    const files = x.trees(x.PERMIT_ALL, x.tree('/**', `<Deny when="${when}"/>`))
+    const { status } = await start({ files, routes: ['/users', denied], watch: false })
+    t.same([await status('/users'), await status(denied)], [200, 403], when)
+  }
+})
+
+t.test('a router that minds the slash keeps /admin and /admin/ apart', async (t) => {
+  const { status } = await withRouter({ caseSensitive: false })(t, {
+    files: denying('/admin/'),
+    routes: ['/Admin', '/Admin/'],
+  })
+  t.same([await status('/admin'), await status('/admin/')], [200, 403])
+})
 
 onEach(t, ALL)('a Permit does not widen to another parameter value', async (t, start) => {
   const files = x.trees(

@@ -17,22 +17,38 @@ const ALGORITHMS = [
   'legacy-permit-overrides',
 ]
 
-export function cornersAround(path) {
-  const here = x.match('resource.uri', path)
+/** Functions, each with its first argument for a path. */
+const AT = [
+  ['string-equal', (path) => path],
+  ['string-regexp-match', (path) => `^${path}$`],
+  ['string-ends-with', (path) => path],
+]
+export const BELOW = [
+  AT[0],
+  ['string-starts-with', (path) => `${path}/`],
+  ['string-regexp-match', (path) => `^${path}/.*$`],
+]
+
+export function cornersAround(path, forms = AT) {
   const missing = x.match('subject.team', 'a', { required: true })
-  const target = pick(
-    ...[[], [], [here], [here], [missing], [here, missing], [x.anyOf(here, missing)]].map((each) =>
-      x.target(...each),
-    ),
-  )
-  const isHere = x.apply('string-equal', x.one('resource.uri'), x.value(path))
+  const targets = forms
+    .map(([by, text]) => x.match('resource.uri', text(path), { by }))
+    .flatMap((here) => [
+      [],
+      [],
+      [here],
+      [here],
+      [missing],
+      [here, missing],
+      [x.anyOf(here, missing)],
+    ])
+  const target = pick(...targets.map((each) => x.target(...each)))
   const fails = x.apply('string-equal', x.one('subject.team'), x.value('a'))
-  const tests = [isHere, x.apply('not', isHere)].flatMap((test) => [
-    test,
-    x.apply('and', test, fails),
-    x.apply('or', test, fails),
-  ])
-  const condition = orNone(2, ...[fails, ...tests].map(x.condition))
+  const tests = forms
+    .map(([by, text]) => x.apply(by, x.value(text(path)), x.one('resource.uri')))
+    .flatMap((isHere) => [isHere, x.apply('not', isHere)])
+    .flatMap((test) => [test, x.apply('and', test, fails), x.apply('or', test, fails)])
+  const condition = orNone(2, ...[fails, fails, fails, ...tests].map(x.condition))
   const directive = orNone(
     5,
     x.obligation('limit', 'Permit', x.value('1')),

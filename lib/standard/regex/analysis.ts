@@ -59,6 +59,13 @@ export function isLinearWhenBacktracking({ branches, ignoreCase, backtracking }:
   })
 }
 
+/** Whether every alternative ends in `/$`. */
+export function endsInSlash({ branches }: Regex): boolean {
+  return branches
+    .map(flatten)
+    .every((terms) => isAnchor(terms.at(-1), '$') && literalOf(terms.at(-2)) === '/')
+}
+
 /** What the index can use of a pattern: its literal start and its whole segments, if it is anchored. */
 export function shapeOf({ branches, ignoreCase }: Regex): Shape | undefined {
   const all = branches.map(flatten)

@@ -1,6 +1,6 @@
-import { remember, sameItems } from '../base/collections.js'
-import type { Obligation, Outcome } from '../model/decision.js'
-import { visit } from '../model/expression.js'
+import { remember, sameItems } from '../../base/collections.js'
+import type { Obligation, Outcome } from '../../model/decision.js'
+import { visit } from '../../model/expression.js'
 import {
   type AssignmentExpression,
   containsDirectives,
@@ -8,17 +8,21 @@ import {
   type Policy,
   policy,
   rule,
-} from '../model/policy.js'
+} from '../../model/policy.js'
+import { Blinder } from './blind.js'
+import { RespeltConditions } from './conditions.js'
+import type { Leniency } from './leniency.js'
+import { Operands } from './operands.js'
 import { Respeller } from './respell.js'
-import { Blinder } from './respell-blind.js'
-import { RespeltTests } from './respell-tests.js'
+import { RespeltTargets } from './targets.js'
 
 /* Behind a lenient router, a Permit stands only if rewritten forms of the policies agree with it. */
 
 /** Gives the forms that can make a difference, which may be none. */
-export function rereader(ignoreCase: boolean): (root: Policy) => Policy[] {
-  const tests = new RespeltTests(ignoreCase)
-  const [respeller, blinder] = [new Respeller(tests), new Blinder(tests)]
+export function rereader(leniency: Leniency): (root: Policy) => Policy[] {
+  const operands = new Operands(leniency)
+  const tests = [new RespeltTargets(operands), new RespeltConditions(operands)] as const
+  const [respeller, blinder] = [new Respeller(...tests), new Blinder(...tests)]
   return (root) => {
     const base = comparable(root) as Policy
     return [respeller.respell(base), blinder.blind(base)].filter((each) => each !== base)

@@ -1,7 +1,8 @@
-import { remember, sameItems } from '../base/collections.js'
-import { type Node, type Policy, policy, rule } from '../model/policy.js'
-import { isOverrides } from '../standard/algorithms.js'
-import type { RespeltTests } from './respell-tests.js'
+import { remember, sameItems } from '../../base/collections.js'
+import { type Node, type Policy, policy, rule } from '../../model/policy.js'
+import { isOverrides } from '../../standard/algorithms.js'
+import type { RespeltConditions } from './conditions.js'
+import type { RespeltTargets } from './targets.js'
 
 /*
  * Missing a Permit can be a gain: it may bring obligations, or be Indeterminate and so end
@@ -11,12 +12,14 @@ import type { RespeltTests } from './respell-tests.js'
 
 /** Its tables are weak, for the same reason as the Respeller's. */
 export class Blinder {
-  readonly #tests: RespeltTests
+  readonly #targets: RespeltTargets
+  readonly #conditions: RespeltConditions
   readonly #blind = new WeakMap<Policy, Policy>()
   readonly #gains = new WeakMap<Policy, boolean>()
 
-  constructor(tests: RespeltTests) {
-    this.#tests = tests
+  constructor(targets: RespeltTargets, conditions: RespeltConditions) {
+    this.#targets = targets
+    this.#conditions = conditions
   }
 
   /** The same object if there is nothing to gain by missing a Permit. */
@@ -36,10 +39,10 @@ export class Blinder {
   }
 
   #rewrite(node: Node): Node {
-    const target = this.#tests.wideTarget(node.target)
+    const target = this.#targets.blind(node.target)
     const same = target === node.target
     if (node.kind === 'Rule') {
-      const condition = node.condition && this.#tests.condition(node.condition, 'blind')
+      const condition = node.condition && this.#conditions.of(node.condition, 'blind')
       if (same && condition === node.condition) return node
       return rule({ ...node, target, condition })
     }

@@ -1,0 +1,51 @@
+import { type Argument, isPattern, type XacmlFunction } from '../../model/expression.js'
+import type { AnyOf, Match } from '../../model/policy.js'
+import { endsInSlash } from '../../standard/regex/analysis.js'
+import { parseRegex } from '../../standard/regex/syntax.js'
+
+/* A lenient router serves `/users/` and `/users` with one handler. What does a test mean by the slash? */
+
+/** A function of two strings, and its first argument: the pattern, prefix or suffix. */
+export interface TextTest {
+  readonly fn: XacmlFunction
+  /** Undefined if it is not written in the policy. */
+  readonly text: string | undefined
+}
+
+export function textTest(fn: XacmlFunction, [first, ...rest]: readonly Argument[]): TextTest {
+  if (first?.kind === 'function') return textTest(first.fn, rest)
+  if (first?.kind === 'variable') return textTest(fn, [first.definition])
+  return { fn, text: first?.kind === 'literal' ? String(first.value) : undefined }
+}
+
+/** Whether it may hold for `/users/` only because it is meant for longer paths, as that prefix is. */
+export function hasOpenEnd({ fn, text }: TextTest): boolean {
+  if (isPattern(fn)) return text === undefined || !endsInSlash(parseRegex(text))
+  if (fn.volatile || !/-(?:starts-with|contains)$/.test(fn.name)) return false
+  return text === undefined || (text !== '/' && text.endsWith('/'))
+}
+
+/** An end is not open if an alternative names the path before the slash, as in `/users/**`. */
+export function matchHasOpenEnd({ fn, literal, designator }: Match, within: AnyOf): boolean {
+  const closes = ([other, ...more]: readonly Match[]): boolean =>
+    more.length === 0 &&
+    other?.fn.name === 'string-equal' &&
+    other.designator.attribute.builtIn === designator.attribute.builtIn &&
+    `${other.literal.value}/` === literal.value
+  const isClosed = fn.name === 'string-starts-with' && within.some(closes)
+  return !isClosed && hasOpenEnd(textTest(fn, [literal]))
+}
+
+/** Paths that no policy names. A pattern that fits both is about the slash, and not about a path. */
+const ANY_PATHS = ['/qj7z/', '/~/0x/Kq.zj/']
+
+/**
+ * Whether it is to hold for `/users` if it does for `/users/`. Not so a test for any trailing slash,
+ * or a pattern such as `^/(?!login$)`, which holds for `/login/` in order to spare `/login`.
+ */
+export function isTriedWithSlash({ fn, text }: TextTest): boolean {
+  if (fn.volatile || /-than/.test(fn.name)) return false
+  if (text === undefined) return true
+  if (!isPattern(fn)) return text !== '/' && text.endsWith('/')
+  return parseRegex(text).backtracking === undefined && !ANY_PATHS.every((it) => fn.matches?.(it))
+}
