@@ -52,6 +52,13 @@ export function eitherOf(
   return keys
 }
 
+/** The keys of an `and`: the first in each dimension, so that shared variables do not multiply them. */
+function bothOf(parts: ReadonlyArray<readonly Key[]>): readonly Key[] {
+  const keys = new Map<string, Key>()
+  for (const key of parts.flat()) remember(keys, key.dimension.id, () => ({ ...key, exact: false }))
+  return [...keys.values()]
+}
+
 /** Finds the keys of matches and conditions. */
 export class KeyFinder {
   readonly #dimensions = new Map<Designator, Dimension[]>()
@@ -76,6 +83,7 @@ export class KeyFinder {
     if (condition.kind !== 'apply') return NONE
     const { fn, args } = condition
     if (fn.name === 'or') return eitherOf(args.map(this.ofCondition, this), true)
+    if (fn.name === 'and') return bothOf(args.map(this.ofCondition, this))
     if (fn.volatile) return NONE
     const [first, second, third] = args
     if (fn.name === 'any-of' && args.length === 3 && first.kind === 'function') {

@@ -22,9 +22,7 @@ export function combine<Child>(
   const outcomes: Outcome[] = []
   const verdict = algorithm.combine(
     children.map((child) => ({
-      get id(): string {
-        return evaluator.idOf(child)
-      },
+      id: evaluator.idOf(child),
       evaluate(): Verdict {
         const outcome = evaluator.evaluate(child)
         if (outcome !== NOT_APPLICABLE) outcomes.push(outcome)

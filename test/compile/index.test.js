@@ -1,10 +1,13 @@
 import t from 'tap'
 import { CallContext } from '#lib/attributes/call'
+import { compile } from '#lib/compile/compile'
+import { rereader } from '#lib/enforce/lenient/rereadings'
+import { UTC } from '#lib/standard/types/zone'
 import { load } from '../support/files.js'
 import * as x from '../support/xacml.js'
 
 /** Counts attribute reads, of which every comparison and every look-up makes one. */
-function reads(engine, request) {
+function reads(run, request) {
   let count = 0
   class Counting extends CallContext {
     // Without these, every read comes through the method below.
@@ -17,7 +20,7 @@ function reads(engine, request) {
       return super.read(designator)
     }
   }
-  const { decision } = engine.snapshot.run(new Counting(request, request.uri, engine.zone))
+  const { decision } = run(new Counting(request, request.uri, UTC))
   return [decision, count]
 }
 
@@ -27,6 +30,11 @@ const onUri = (text, by) =>
 const forUser = (n, options) => x.rule('Permit', x.target(x.match('subject.id', `u${n}`, options)))
 const files = (...texts) => Object.fromEntries(texts.map((text, n) => [`${n}.xml`, text]))
 const ann = { id: 'ann' }
+const inOrder = (...rules) => x.policy('first-applicable', ...rules)
+const alternating = (n, test) => x.rule(n % 2 ? 'Permit' : 'Deny', x.condition(test))
+const path = x.one('resource.uri')
+const isPath = (text) => x.apply('string-equal', path, x.value(text))
+const isAnn = x.apply('string-is-in', x.value('ann'), x.attr('subject.id'))
 
 const LAYOUTS = [
   ['exact URIs in a flat policy', flat, (n) => onUri(`/r${n}`), '/r3', ann],
@@ -43,6 +51,38 @@ const LAYOUTS = [
     x.trees,
     (n) => x.tree(`/{id}/r${n}`, '<Permit when="subject.id == params.id" inherit="true"/>'),
     '/ann/r3/a',
+    ann,
+  ],
+  ['paths in conditions', inOrder, (n) => alternating(n, isPath(`/r${n}`)), '/r3', ann],
+  [
+    'prefixes in conditions',
+    inOrder,
+    (n) => alternating(n, x.apply('string-starts-with', x.value(`/r${n}/`), path)),
+    '/r3/a',
+    ann,
+  ],
+  [
+    'patterns under any-of',
+    inOrder,
+    (n) => {
+      const args = [x.fn('string-regexp-match'), x.value(`^/r${n}/\\d+$`), x.attr('resource.uri')]
+      return alternating(n, x.apply('any-of', ...args))
+    },
+    '/r3/1',
+    ann,
+  ],
+  [
+    'paths in an and within an or',
+    inOrder,
+    (n) => alternating(n, x.apply('or', isPath(`/s${n}`), x.apply('and', isAnn, isPath(`/r${n}`)))),
+    '/r3',
+    ann,
+  ],
+  [
+    'subtrees with a Deny',
+    x.trees,
+    (n) => x.tree(`/r${n}/**`, '<Permit/><Deny when="has(subject.banned)"/>'),
+    '/r3/a',
     ann,
   ],
   ['a file for each rule', files, (n) => flat(onUri(`/r${n}`)), '/r3', ann],
@@ -77,19 +117,42 @@ const LAYOUTS = [
   ],
 ]
 
+/** The policies as they are, and as a lenient router has them decided again. */
+async function formsOf(policies) {
+  const { run, root } = (await load(policies)).snapshot
+  const rereadings = rereader({ letterCase: true, trailingSlash: true })(root)
+  return [run, ...rereadings.map((each) => compile(each, UTC))]
+}
+
 for (const [title, wrap, member, uri, subject] of LAYOUTS) {
   t.test(`more rules cost no more: ${title}`, async (t) => {
     const [few, many] = await Promise.all(
-      [5, 300].map((length) => load(wrap(...Array.from({ length }, (_, n) => member(n))))),
+      [5, 300].map((length) => formsOf(wrap(...Array.from({ length }, (_, n) => member(n))))),
     )
+    const costs = (forms, request) => forms.map((run) => reads(run, { method: 'GET', ...request }))
     for (const request of [
       { uri, subject },
       { uri, subject: { id: 'nobody' } },
       { uri },
       { uri: '/none', subject },
     ]) {
-      t.same(reads(many, { method: 'GET', ...request }), reads(few, { method: 'GET', ...request }))
+      t.same(costs(many, request), costs(few, request))
     }
-    t.equal(reads(many, { method: 'GET', uri, subject })[0], 'Permit')
+    t.same(
+      new Set(costs(many, { uri, subject }).map(([decision]) => decision)),
+      new Set(['Permit']),
+    )
   })
 }
+
+t.test('variables that double at each step have no more keys for that', async (t) => {
+  const steps = Array.from({ length: 40 }, (_, n) =>
+    x.define(`v${n + 1}`, x.apply('and', x.variable(`v${n}`), x.variable(`v${n}`))),
+  )
+  const rule = x.rule('Deny', x.condition(x.variable('v40')))
+  const forms = await formsOf(flat(x.define('v0', isPath('/a')), ...steps, rule))
+  t.same(
+    forms.map((run) => reads(run, { method: 'GET', uri: '/A' })[0]),
+    ['NotApplicable', 'Deny'],
+  )
+})

@@ -224,6 +224,15 @@ t.test('a router that minds the slash keeps /admin and /admin/ apart', async (t)
   t.same([await status('/admin'), await status('/admin/')], [200, 403])
 })
 
+t.test('a router that minds letter case keeps a Deny that does not', async (t) => {
+  const test = x.apply('string-equal-ignore-case', x.one('resource.uri'), x.value('/admin/'))
+  const { status } = await withRouter({ ignoreTrailingSlash: true })(t, {
+    files: x.policy('permit-unless-deny', x.rule('Deny', x.condition(test))),
+    routes: ['/Admin', '/open'],
+  })
+  t.same([await status('/Admin'), await status('/open')], [403, 200])
+})
+
 onEach(t, ALL)('a Permit does not widen to another parameter value', async (t, start) => {
   const files = x.trees(
     x.tree('/users/alice', '<Permit/>'),

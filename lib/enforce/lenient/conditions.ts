@@ -11,6 +11,7 @@ import { apply, call, variable } from '../../standard/build.js'
 import { boolean, string } from '../../standard/types/basic.js'
 import { functionNamed } from '../../standard/vocabulary.js'
 import { isPath, isText, type Operands } from './operands.js'
+import { signposted } from './signposts.js'
 import { hasOpenEnd, isTriedWithSlash, textTest } from './slashes.js'
 
 /**
@@ -54,9 +55,11 @@ export class RespeltConditions {
     const kind = textTest(test.fn, test.args)
     const seen = (view: View): Expression => this.#expressionIn(test, view)
     if (reach === 'narrow') return call('and', test, seen(hasOpenEnd(kind) ? trimmed : folded))
-    if (reach === 'blind' && hasOpenEnd(kind)) return seen(trimmed)
+    if (reach === 'blind' && hasOpenEnd(kind)) {
+      return signposted(seen(trimmed), test, this.#operands)
+    }
     const views = new Set([folded, trimmed, isTriedWithSlash(kind) ? slashed : folded])
-    return call('or', test, ...[...views].map(seen))
+    return signposted(call('or', test, ...[...views].map(seen)), test, this.#operands)
   }
 
   #once(of: Expression, variant: Reach | View, make: () => Expression): Expression {

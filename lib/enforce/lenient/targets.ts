@@ -1,11 +1,10 @@
 import { remember } from '../../base/collections.js'
 import { isPattern, type View, type XacmlFunction } from '../../model/expression.js'
 import type { AnyOf, Match, Target } from '../../model/policy.js'
-import type { Shape } from '../../model/shape.js'
 import { match } from '../../standard/build.js'
 import { some } from '../../standard/functions/logic.js'
-import type { PathViews } from './leniency.js'
 import { isPath, isWholePath, type Operands } from './operands.js'
+import { shapeInAnySpelling } from './signposts.js'
 import { isTriedWithSlash, matchHasOpenEnd, textTest } from './slashes.js'
 
 const isPart = ({ name, volatile }: XacmlFunction): boolean =>
@@ -67,7 +66,7 @@ export class RespeltTargets {
       name: `${fn.name}-respelt`,
       check: fn.check,
       volatile: fn.volatile,
-      shape: respeltShape(exact, this.#operands.views),
+      shape: shapeInAnySpelling(exact, this.#operands.views),
       apply: ([given, path], scope) =>
         some(readings(path as string), (each) => fn.apply([given, each], scope)),
     }
@@ -99,16 +98,4 @@ function rewrite(
     ),
   )
   return changed ? result : target
-}
-
-/** A pattern that ignores case has no shape, but the start of the exact one's holds for any view. */
-function respeltShape({ fn, literal }: Match, { folded }: PathViews): Shape | undefined {
-  if (fn.volatile) return undefined
-  const isPrefix = fn.name.endsWith('-starts-with')
-  const starts = isPrefix ? [[literal.value as string]] : fn.shape?.outlines.map((it) => it.parts)
-  const outlines = starts?.map((parts) => ({
-    parts: parts.with(-1, parts[parts.length - 1].replace(/\/$/, '')).map(folded.apply),
-    open: true,
-  }))
-  return outlines && { outlines, exact: false }
 }
