@@ -53,6 +53,7 @@ export function cornersAround(path, forms = AT) {
     5,
     x.obligation('limit', 'Permit', x.value('1')),
     x.obligation('limit', 'Permit', x.value('2')),
+    x.obligation('limit', 'Permit'),
     x.obligation('team', 'Permit', x.one('subject.team')),
     x.obligation('team', 'Deny', x.one('subject.team')),
     x.advice('team', 'Permit', x.one('subject.team')),

@@ -1,6 +1,6 @@
 import { remember, sameItems } from '../../base/collections.js'
 import type { Obligation, Outcome } from '../../model/decision.js'
-import { visit } from '../../model/expression.js'
+import { literal, visit } from '../../model/expression.js'
 import {
   type AssignmentExpression,
   containsDirectives,
@@ -9,6 +9,7 @@ import {
   policy,
   rule,
 } from '../../model/policy.js'
+import { string } from '../../standard/types/basic.js'
 import { Blinder } from './blind.js'
 import { RespeltConditions } from './conditions.js'
 import type { Leniency } from './leniency.js'
@@ -37,25 +38,29 @@ export function agrees(reread: Outcome, own: Outcome): boolean {
   )
 }
 
+/** Stands for what a user's function assigns. XML cannot hold this category, so no policy has it. */
+const UNKNOWN = { category: '\0', expression: literal(string, '') }
+
 function covers(met: Obligation, owed: Obligation): boolean {
-  return (
-    met.id === owed.id &&
-    owed.assignments.every(({ id, text }) =>
-      met.assignments.some((each) => each.id === id && each.text === text),
-    )
-  )
+  if (met.id !== owed.id) return false
+  const unknown = owed.assignments
+    .filter(({ category }) => category === UNKNOWN.category)
+    .map(({ id }) => id)
+  const known = ({ assignments }: Obligation): string[] =>
+    assignments.flatMap(({ id, text }) => (unknown.includes(id) ? [] : [id, text]))
+  return sameItems(known(met), known(owed))
 }
 
 const compared = new WeakMap<Node, Node>()
 
-/** A user's function may give another value each time, so what it assigns to a Permit is left out. */
+/** A user's function may give another value each time, so what it assigns to a Permit is not compared. */
 function comparable(node: Node): Node {
   if (!containsDirectives(node)) return node
   return remember(compared, node, () => {
     const directives = node.directives.map((each) =>
       each.effect === 'Deny' || each.assignments.every(isRepeatable)
         ? each
-        : { ...each, assignments: each.assignments.filter(isRepeatable) },
+        : { ...each, assignments: each.assignments.map(repeatable) },
     )
     const same = sameItems(directives, node.directives)
     if (node.kind === 'Rule') return same ? node : rule({ ...node, directives })
@@ -66,14 +71,18 @@ function comparable(node: Node): Node {
   })
 }
 
+function repeatable(given: AssignmentExpression): AssignmentExpression {
+  return isRepeatable(given) ? given : { ...given, ...UNKNOWN }
+}
+
 function isRepeatable({ expression }: AssignmentExpression): boolean {
-  let repeatable = true
+  let isSo = true
   visit(
     expression,
     (found) => {
-      if ('fn' in found && found.fn.volatile) repeatable = false
+      if ('fn' in found && found.fn.volatile) isSo = false
     },
     new Set(),
   )
-  return repeatable
+  return isSo
 }
