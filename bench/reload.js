@@ -18,6 +18,8 @@ const GATES = {
   Fastify: async (policies) =>
     (await Fastify().register(fastifyGate, { policies, coverage: 'off' })).gate.engine,
   Express: async (policies) => (await expressGate({ policies })).engine,
+  'Express, deny-unless-permit': async (policies) =>
+    (await expressGate({ policies, combine: 'deny-unless-permit' })).engine,
 }
 
 heading('Changing one of 1,000 files with 10,000 rules')

@@ -2,7 +2,7 @@ import { channel } from 'node:diagnostics_channel'
 import { type Explanation, explain } from '../analysis/explain.js'
 import type { AccessRequest } from '../attributes/call.js'
 import { decideWith } from '../attributes/decide.js'
-import { NONE } from '../base/collections.js'
+import { NONE, sameItems } from '../base/collections.js'
 import {
   type Diagnostic,
   diagnostic,
@@ -13,7 +13,7 @@ import {
 } from '../base/diagnostic.js'
 import type { Logger } from '../base/logger.js'
 import { coalesce } from '../base/queue.js'
-import { Loader, type PolicySet } from '../load/loader.js'
+import { Loader } from '../load/loader.js'
 import type { Outcome } from '../model/decision.js'
 import type { TimeZone } from '../model/value.js'
 import type { JsonResponse } from '../requests/json-response.js'
@@ -64,7 +64,7 @@ export class LiveEngine implements Engine {
   ): Promise<LiveEngine> {
     const engine = new LiveEngine(policies, options, hooks)
     try {
-      engine.#install(await engine.#loader.load())
+      engine.#install(await engine.#maker.make(await engine.#loader.load()))
     } catch (error) {
       await engine.close()
       throw error
@@ -147,9 +147,8 @@ export class LiveEngine implements Engine {
     try {
       const set = await this.#loader.load()
       const { revision, files } = this.#snapshot
-      const same =
-        set.revision === revision && set.files.every((name, place) => name === files[place])
-      if (!same) this.#install(set)
+      const same = set.revision === revision && sameItems(set.files, files)
+      if (!same) this.#install(await this.#maker.make(set))
       this.#errors = NONE
       this.replica?.commit()
       if (same && !hadFailed) return
@@ -185,9 +184,9 @@ export class LiveEngine implements Engine {
     })
   }
 
-  #install(set: PolicySet): void {
+  #install(made: Snapshot): void {
     const known = new Set(this.#loaded?.warnings.map(formatDiagnostic))
-    this.#loaded = this.#maker.make(set)
+    this.#loaded = made
     this.#snapshot = this.replica?.stale ? whileStale(this.#loaded) : this.#loaded
     this.#loadedAt = new Date()
     for (const warning of this.#loaded.warnings) {

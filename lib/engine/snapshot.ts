@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises'
 import type { Diagnostic } from '../base/diagnostic.js'
 import { CompileCache, compile } from '../compile/compile.js'
 import type { Body } from '../compile/entry.js'
@@ -32,20 +33,19 @@ export class SnapshotMaker {
     readonly replica: Replica | undefined,
   ) {}
 
-  make(set: PolicySet): Snapshot {
+  /** Each step goes over all files, so requests get a turn between one and the next. */
+  async make(set: PolicySet): Promise<Snapshot> {
     const { root, files, revision } = set
-    return {
-      root,
-      files,
-      revision,
-      warnings: [...set.warnings, ...(this.hooks.inspect?.(set) ?? [])],
-      run: this.#compile(root),
-      rereadings: (this.hooks.reread?.(root) ?? []).map((each) => this.#compile(each)),
-      stale: false,
-    }
+    const run = await this.#compile(root)
+    const rereadings: Body[] = []
+    for (const each of this.hooks.reread?.(root) ?? []) rereadings.push(await this.#compile(each))
+    await setImmediate()
+    const warnings = [...set.warnings, ...(this.hooks.inspect?.(set) ?? [])]
+    return { root, files, revision, warnings, run, rereadings, stale: false }
   }
 
-  #compile(root: Policy): Body {
+  async #compile(root: Policy): Promise<Body> {
+    await setImmediate()
     const run = compile(root, this.zone, this.#cache)
     return this.replica === undefined ? run : withGrants(run, this.replica)
   }

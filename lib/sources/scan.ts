@@ -1,4 +1,4 @@
-import type { BigIntStats } from 'node:fs'
+import type { BigIntStats, Dirent } from 'node:fs'
 import { readdir, realpath, stat } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
 import { type Diagnostic, diagnostic, messageOf, wholeFile } from '../base/diagnostic.js'
@@ -20,6 +20,9 @@ export const POLICY_FILE = /\.xml$/i
 
 /** Hidden entries, which include a ConfigMap's `..data`, and what editors leave behind. */
 const PASSED_OVER = /^\.|^~\$|^#.*#$|~$|^__MACOSX$/
+
+/** The answers to calls that are made together come together, and hold up the event loop. */
+const AT_ONCE = 64
 
 /** Finds the files of a folder, or the one file that `root` names. */
 export async function scan(root: string, wanted: RegExp): Promise<Scan> {
@@ -57,14 +60,17 @@ export async function scan(root: string, wanted: RegExp): Promise<Scan> {
         (entry) => !PASSED_OVER.test(entry.name) && (!entry.isFile() || wanted.test(entry.name)),
       )
       .sort((a, b) => (a.name < b.name ? -1 : 1))
-    const found = entries.map((entry) =>
+    const visitEntry = (entry: Dirent): Promise<ScannedFile[]> =>
       visit(
         join(name, entry.name),
         entry.isSymbolicLink() ? undefined : join(realPath, entry.name),
         chain,
-      ),
-    )
-    return (await Promise.all(found)).flat()
+      )
+    const found: ScannedFile[][] = []
+    for (let start = 0; start < entries.length; start += AT_ONCE) {
+      found.push(...(await Promise.all(entries.slice(start, start + AT_ONCE).map(visitEntry))))
+    }
+    return found.flat()
   }
 
   const files = await visit(root, undefined, [])
