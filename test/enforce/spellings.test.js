@@ -2,6 +2,7 @@ import assert from 'node:assert/strict'
 import fc from 'fast-check'
 import t from 'tap'
 import { runs } from '../support/arbitraries.js'
+import { denying, onUri, permitAllBut } from '../support/exceptions.js'
 import { expressServers, fastifyServer, onEach } from '../support/servers.js'
 import * as x from '../support/xacml.js'
 
@@ -30,8 +31,6 @@ const ALL = [
 
 const ROUTES = ['/admin', '/open', '/users/:id/photos', '/files/*']
 const DENIED = ['/admin', '/users/1/photos', '/files/a/b']
-const denying = (...paths) =>
-  x.trees(x.PERMIT_ALL, ...paths.map((path) => x.tree(path, '<Deny/>', '*')))
 
 /** The URL that a handler has served, as the handler sees it. */
 function served({ route, params }) {
@@ -127,57 +126,6 @@ onEach(t, ALL)('no derived spelling gets past a Deny', async (t, start) => {
     3,
     'without the Deny they arrive',
   )
-})
-
-const onUri = (text, by) => x.target(x.match('resource.uri', text, { by }))
-const permitAllBut = (path) => ({
-  'a resource tree': denying(path),
-  'a prefix': denying(`${path}/**`),
-  'a trailing slash': denying(`${path}/`),
-  'a condition': x.trees(
-    x.PERMIT_ALL,
-    x.tree('/**', `<Deny when="startsWith(resource.uri, '${path}')"/>`),
-  ),
-  'a parameter': x.tree('/{page}', x.permitWhen(`not params.page in ['${path.slice(1)}']`)),
-  'a negated Permit': x.tree('/**', x.permitWhen(`resource.uri != '${path}'`)),
-  'a pattern': x.policy(
-    'permit-unless-deny',
-    x.rule('Deny', onUri(`^${path}$`, 'string-regexp-match')),
-  ),
-  'a pattern with a trailing slash': x.policy(
-    'permit-unless-deny',
-    x.rule('Deny', onUri(`^${path}/$`, 'string-regexp-match')),
-  ),
-  'a suffix with a trailing slash': x.policy(
-    'permit-unless-deny',
-    x.rule('Deny', onUri(`${path}/`, 'string-ends-with')),
-  ),
-  'a pattern with a trailing slash, in a condition': x.trees(
-    x.PERMIT_ALL,
-    x.tree('/**', `<Deny when="matches(resource.uri, '^${path}/$')"/>`),
-  ),
-  'a negated suffix with a trailing slash': x.tree(
-    '/**',
-    x.permitWhen(`not endsWith(resource.uri, '${path}/')`),
-  ),
-  'a prefix with a trailing slash': x.policy(
-    'permit-unless-deny',
-    x.rule('Deny', onUri(`${path}/`, 'string-starts-with')),
-  ),
-  'a pattern for the slash and all below': x.policy(
-    'permit-unless-deny',
-    x.rule('Deny', onUri(`^${path}/.*$`, 'string-regexp-match')),
-  ),
-  'a lookahead': x.policy({}, x.rule('Permit', onUri(`^(?!${path})`, 'string-regexp-match'))),
-  'a catch-all Deny under a target': x.policySet(
-    'first-applicable',
-    x.policy(
-      'deny-unless-permit',
-      onUri(path),
-      x.rule('Permit', x.target(x.match('subject.id', 'root'))),
-    ),
-    x.policy({}, x.rule('Permit')),
-  ),
 })
 
 onEach(t, IGNORING_CASE)(

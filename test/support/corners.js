@@ -29,6 +29,8 @@ export const BELOW = [
   ['string-regexp-match', (path) => `^${path}/.*$`],
 ]
 
+const NO = x.value(false, 'boolean')
+
 export function cornersAround(path, forms = AT) {
   const missing = x.match('subject.team', 'a', { required: true })
   const targets = forms
@@ -46,7 +48,12 @@ export function cornersAround(path, forms = AT) {
   const fails = x.apply('string-equal', x.one('subject.team'), x.value('a'))
   const tests = forms
     .map(([by, text]) => x.apply(by, x.value(text(path)), x.one('resource.uri')))
-    .flatMap((isHere) => [isHere, x.apply('not', isHere)])
+    .flatMap((isHere) => [
+      isHere,
+      isHere,
+      x.apply('not', isHere),
+      x.apply('boolean-equal', isHere, NO),
+    ])
     .flatMap((test) => [test, x.apply('and', test, fails), x.apply('or', test, fails)])
   const condition = orNone(2, ...[fails, fails, fails, ...tests].map(x.condition))
   const directive = orNone(

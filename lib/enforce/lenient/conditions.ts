@@ -7,6 +7,7 @@ import {
   type View,
   type XacmlFunction,
 } from '../../model/expression.js'
+import { segmentReadBy } from '../../model/forms.js'
 import { apply, call, variable } from '../../standard/build.js'
 import { boolean, string } from '../../standard/types/basic.js'
 import { functionNamed } from '../../standard/vocabulary.js'
@@ -23,6 +24,16 @@ type Reach = 'wide' | 'narrow' | 'blind'
 
 const NEGATED: Readonly<Record<Reach, Reach>> = { wide: 'narrow', narrow: 'wide', blind: 'blind' }
 
+const LOWER_CASE = functionNamed('string-normalize-to-lower-case')
+const IGNORING_CASE: XacmlFunction = {
+  ...LOWER_CASE,
+  name: 'pattern-ignoring-case',
+  apply: ([pattern]) => `(?i)${pattern}`,
+}
+
+const definitionOf = (of: Expression): Expression =>
+  of.kind === 'variable' ? definitionOf(of.definition) : of
+
 export class RespeltConditions {
   readonly #operands: Operands
   readonly #readsPath = new WeakMap<Argument, boolean>()
@@ -37,16 +48,20 @@ export class RespeltConditions {
     return this.#once(test, reach, () => {
       if (test.kind === 'variable') return variable(test.id, this.of(test.definition, reach))
       const { fn, args } = test as Apply
-      if (['and', 'or', 'not', 'n-of'].includes(fn.name)) {
-        const inner = fn.name === 'not' ? NEGATED[reach] : reach
+      const truth =
+        fn.name === 'boolean-equal' ? args.find((it) => it.kind === 'literal') : undefined
+      if (truth !== undefined || ['and', 'or', 'not', 'n-of'].includes(fn.name)) {
+        const inner = fn.name === 'not' || truth?.value === false ? NEGATED[reach] : reach
         const respelt = (args as Expression[]).map((each) =>
           each.dataType === boolean ? this.of(each, inner) : each,
         )
         return apply(fn, respelt)
       }
       const ofUser = fn.volatile || (args[0].kind === 'function' && args[0].fn.volatile)
-      if (ofUser || !args.some(isText)) return test
-      return this.#comparison(test as Apply, reach)
+      if (ofUser) return test
+      if (args.some(isText)) return this.#comparison(test as Apply, reach)
+      const onParameters = args.every((it) => !this.#dependsOnPath(it) || segmentReadBy(it))
+      return onParameters ? test : this.#indirect(test, reach)
     })
   }
 
@@ -62,6 +77,14 @@ export class RespeltConditions {
     return signposted(call('or', test, ...[...views].map(seen)), test, this.#operands)
   }
 
+  /** A comparison of numbers or truth values, inside which a test of the path may be negated. */
+  #indirect(test: Expression, reach: Reach): Expression {
+    const { folded, trimmed } = this.#operands.views
+    if (reach === 'blind') return this.#expressionIn(test, trimmed)
+    const seen = [folded, trimmed].map((view) => this.#expressionIn(test, view))
+    return call(reach === 'wide' ? 'or' : 'and', test, ...seen)
+  }
+
   #once(of: Expression, variant: Reach | View, make: () => Expression): Expression {
     const variants = remember(this.#conditions, of, () => new Map<Reach | View, Expression>())
     return remember(variants, variant, make)
@@ -75,7 +98,7 @@ export class RespeltConditions {
       if (of.kind === 'variable') return variable(of.id, this.#expressionIn(of.definition, view))
       const [first] = of.args
       const user = first.kind === 'function' ? first.fn : of.fn
-      if (user.volatile || user.name.endsWith('-from-string')) return of
+      if (user.volatile || (user.name.endsWith('-from-string') && !isText(of))) return of
       const args = of.args.map((each) =>
         each.kind === 'function' ? each : this.#argumentIn(each, user, view),
       )
@@ -85,19 +108,18 @@ export class RespeltConditions {
 
   #argumentIn(of: Expression, user: XacmlFunction, view: View): Expression {
     if (this.#dependsOnPath(of)) return this.#expressionIn(of, view)
-    if (of.kind === 'literal') return this.#operands.literalIn(of, user, view)
-    if (of.kind === 'variable' && of.definition.kind === 'literal') {
-      return this.#operands.literalIn(of.definition, user, view)
-    }
-    if (of.kind === 'apply' && isText(of) && of.fn.name.endsWith('-bag')) {
+    const written = definitionOf(of)
+    if (written.kind === 'literal') return this.#operands.literalIn(written, user, view)
+    if (written.kind === 'apply' && isText(of) && written.fn.name.endsWith('-bag')) {
+      const members = written.args as Expression[]
       return apply(
-        of.fn,
-        (of.args as Expression[]).map((each) => this.#argumentIn(each, user, view)),
+        written.fn,
+        members.map((each) => this.#argumentIn(each, user, view)),
       )
     }
-    if (!this.#operands.ignoreCase || of.dataType !== string || isPattern(user)) return of
-    const lower = functionNamed('string-normalize-to-lower-case')
-    return of.bag ? call('map', { kind: 'function', fn: lower }, of) : apply(lower, [of])
+    if (!this.#operands.ignoreCase || of.dataType !== string) return of
+    const fn = isPattern(user) ? IGNORING_CASE : LOWER_CASE
+    return of.bag ? call('map', { kind: 'function', fn }, of) : apply(fn, [of])
   }
 
   #dependsOnPath(of: Argument): boolean {
