@@ -6,7 +6,7 @@ import { rulesOf } from './support/photos.js'
 import { duration, heading, number, progress, table, target } from './support/report.js'
 
 /** Two processes of the same code differ by several percent, so each server is started many times. */
-const STARTS = 8
+const STARTS = 12
 const ROUNDS = 3
 const SERVERS = {
   bare: 'Bare Fastify',
@@ -68,10 +68,12 @@ const results = Object.fromEntries(Object.keys(SERVERS).map((kind) => [kind, { 2
 for (let starts = 1; starts <= STARTS; starts++) {
   progress(`start ${starts} of ${STARTS}`)
   const servers = await Promise.all(Object.keys(SERVERS).map(start))
+  // No server follows itself, which would find it warm, and each start has another order.
+  const order = servers.map((server) => [random(1e6), server]).sort(([a], [b]) => a - b)
   for (const status of [200, 403]) {
     // The first round warms up.
     for (let count = 0; count <= ROUNDS; count++) {
-      for (const server of (count + starts) % 2 ? servers : servers.toReversed()) {
+      for (const [, server] of order) {
         const result = await round(server, status)
         if (count > 0) results[server.kind][status].push(result)
       }
@@ -92,7 +94,8 @@ table(
     ...cells(each[403]),
   ]),
 )
-const { bare, gate } = results
-const share = (status) => median(gate[status].map(({ rate }, at) => rate / bare[status][at].rate))
-target('our throughput over bare Fastify', share(200), { atLeast: 0.95 })
-target("our refusals over bare Fastify's error replies", share(403), { atLeast: 1 })
+const share = (kind, status) =>
+  median(results[kind][status].map(({ rate }, at) => rate / results.bare[status][at].rate))
+console.log(`The control, an empty hook, keeps ${share('hook', 200).toFixed(2)} of bare Fastify.\n`)
+target('our throughput over bare Fastify', share('gate', 200), { atLeast: 0.95 })
+target("our refusals over bare Fastify's error replies", share('gate', 403), { atLeast: 1 })
