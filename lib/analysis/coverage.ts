@@ -1,9 +1,10 @@
 import { quote } from '../base/diagnostic.js'
+import { outlinesOfKey } from '../compile/keys.js'
 import type { Origin, Policy } from '../model/policy.js'
 import type { Outline } from '../model/shape.js'
 import { OutlineSet } from './outline-set.js'
 import { formatOutline, sampleOf } from './outlines.js'
-import { ANY_PATH, originatesPermit, outlinesOfKey, type Reach, ReachFinder } from './reach.js'
+import { ANY_PATH, originatesPermit, type Reach, ReachFinder } from './reach.js'
 
 export interface Route {
   readonly method: string

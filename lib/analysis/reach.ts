@@ -1,6 +1,6 @@
 import { NONE, remember } from '../base/collections.js'
 import { clausesOf, rankOf } from '../compile/clauses.js'
-import { type Key, KeyFinder } from '../compile/keys.js'
+import { type Key, KeyFinder, outlinesOfKey } from '../compile/keys.js'
 import type { Node, Policy } from '../model/policy.js'
 import type { Outline } from '../model/shape.js'
 import { commonSample } from './outlines.js'
@@ -15,10 +15,6 @@ export interface Reached extends Reach {
   readonly node: Node
   /** The policies above it, from the root down. */
   readonly above: readonly Policy[]
-}
-
-export function outlinesOfKey({ values, outlines }: Key): Outline[] {
-  return [...values.map((value) => ({ parts: [String(value)], open: false })), ...outlines]
 }
 
 /** Finds what targets and conditions say of paths and methods. It errs on the wide side. */

@@ -1,14 +1,13 @@
 import { METHODS } from 'node:http'
 import { remember } from '../base/collections.js'
 import { rankOf } from '../compile/clauses.js'
-import { KeyFinder } from '../compile/keys.js'
+import { KeyFinder, outlinesOfKey } from '../compile/keys.js'
 import { canonicalPath } from '../model/path.js'
 import { nodesOf, type Policy } from '../model/policy.js'
 import { fits, type Outline } from '../model/shape.js'
 import { type ParameterNames, parameterNamesOf } from './describe.js'
 import { TooComplex } from './diagram.js'
 import { formatOutline } from './outlines.js'
-import { outlinesOfKey } from './reach.js'
 import { atomsOf, testsOf } from './tests.js'
 
 /** A segment of a class of paths: one text, or any that starts with `text` and is not `taken`. */

@@ -29,6 +29,10 @@ export function admits({ values, outlines }: Key, text: string): boolean {
   return values.includes(text) || outlines.some((outline) => fits(outline, text))
 }
 
+export function outlinesOfKey({ values, outlines }: Key): Outline[] {
+  return [...values.map((value) => ({ parts: [String(value)], open: false })), ...outlines]
+}
+
 const LOWER_CASE: View = { name: 'lower-case', apply: (text) => text.toLowerCase() }
 
 /** The key of an `or`: one for each dimension that every alternative has a key in. */

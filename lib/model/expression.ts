@@ -96,6 +96,11 @@ export function bagKey({ attribute, dataType, issuer, untyped, view }: Designato
   return attribute.key + JSON.stringify([dataType.id, issuer, untyped, view?.name])
 }
 
+/** What a variable stands for, through any others. Anything else stands for itself. */
+export function definitionOf(of: Argument): Argument {
+  return of.kind === 'variable' ? definitionOf(of.definition) : of
+}
+
 /** Visits every argument below an expression; a variable's definition only if it is not in `seen`. */
 export function visit(root: Argument, see: (found: Argument) => void, seen: Set<Variable>): void {
   see(root)

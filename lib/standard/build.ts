@@ -1,14 +1,15 @@
 import { compact } from '../base/collections.js'
 import { Problem, type Warn } from '../base/diagnostic.js'
 import { LIMITS } from '../base/limits.js'
-import type {
-  Apply,
-  Argument,
-  Designator,
-  Expression,
-  Literal,
-  Variable,
-  XacmlFunction,
+import {
+  type Apply,
+  type Argument,
+  type Designator,
+  definitionOf,
+  type Expression,
+  type Literal,
+  type Variable,
+  type XacmlFunction,
 } from '../model/expression.js'
 import type { Match } from '../model/policy.js'
 import { describeType, one, type Type } from '../model/value.js'
@@ -31,8 +32,7 @@ export function tooDeep(): Problem {
 }
 
 function prepared(fn: XacmlFunction, first: Argument | undefined, warn: Warn): XacmlFunction {
-  let known = first
-  while (known?.kind === 'variable') known = known.definition
+  const known = first && definitionOf(first)
   return known?.kind === 'literal' && fn.prepare ? fn.prepare(known.value, warn) : fn
 }
 

@@ -18,7 +18,7 @@ export function modelOf(texts, algorithm = DENY_OVERRIDES) {
   return assemble(files, algorithm).root
 }
 
-const pick = (...values) => fc.constantFrom(...values)
+export const pick = (...values) => fc.constantFrom(...values)
 const list = (of, minLength, maxLength) => fc.array(of, { minLength, maxLength, size: 'max' })
 const often = (usual, rare, weight = 4) => fc.oneof({ arbitrary: usual, weight }, rare)
 const built = (build, ...parts) => fc.tuple(...parts).map((values) => build(...values))

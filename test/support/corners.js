@@ -1,10 +1,10 @@
 import fc from 'fast-check'
+import { pick } from './arbitraries.js'
 import * as x from './xacml.js'
 
 // Random policies that are all about one path and one missing attribute, so that the corners of the
 // combining algorithms come up often.
 
-const pick = (...values) => fc.constantFrom(...values)
 const orNone = (weight, ...values) => fc.oneof({ arbitrary: pick(''), weight }, pick(...values))
 
 const ALGORITHMS = [

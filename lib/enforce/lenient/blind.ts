@@ -1,8 +1,7 @@
 import { remember, sameItems } from '../../base/collections.js'
-import { type Node, type Policy, policy, rule } from '../../model/policy.js'
+import { type Node, type Policy, policy } from '../../model/policy.js'
 import { isOverrides } from '../../standard/algorithms.js'
-import type { RespeltConditions } from './conditions.js'
-import type { RespeltTargets } from './targets.js'
+import type { RespeltTests } from './tests.js'
 
 /*
  * Missing a Permit can be a gain: it may bring obligations, or be Indeterminate and so end
@@ -12,14 +11,12 @@ import type { RespeltTargets } from './targets.js'
 
 /** Its tables are weak, for the same reason as the Respeller's. */
 export class Blinder {
-  readonly #targets: RespeltTargets
-  readonly #conditions: RespeltConditions
+  readonly #tests: RespeltTests
   readonly #blind = new WeakMap<Policy, Policy>()
   readonly #gains = new WeakMap<Policy, boolean>()
 
-  constructor(targets: RespeltTargets, conditions: RespeltConditions) {
-    this.#targets = targets
-    this.#conditions = conditions
+  constructor(tests: RespeltTests) {
+    this.#tests = tests
   }
 
   /** The same object if there is nothing to gain by missing a Permit. */
@@ -39,16 +36,11 @@ export class Blinder {
   }
 
   #rewrite(node: Node): Node {
-    const target = this.#targets.blind(node.target)
-    const same = target === node.target
-    if (node.kind === 'Rule') {
-      const condition = node.condition && this.#conditions.of(node.condition, 'blind')
-      if (same && condition === node.condition) return node
-      return rule({ ...node, target, condition })
-    }
+    if (node.kind === 'Rule') return this.#tests.rule(node, 'blind')
     return remember(this.#blind, node, () => {
+      const target = this.#tests.targets.blind(node.target)
       const children = node.children.map(this.#rewrite, this)
-      if (same && sameItems(children, node.children)) return node
+      if (target === node.target && sameItems(children, node.children)) return node
       return policy({ ...node, target, children })
     })
   }

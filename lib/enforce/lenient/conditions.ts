@@ -2,6 +2,7 @@ import { remember } from '../../base/collections.js'
 import {
   type Apply,
   type Argument,
+  definitionOf,
   type Expression,
   isPattern,
   type View,
@@ -20,7 +21,7 @@ import { hasOpenEnd, isTriedWithSlash, textTest } from './slashes.js'
  * it would in any letter case, and not by a trailing slash alone. In a blind one every comparison
  * is wide, negated or not, except that an open end takes `/users/` for `/users`.
  */
-type Reach = 'wide' | 'narrow' | 'blind'
+export type Reach = 'wide' | 'narrow' | 'blind'
 
 const NEGATED: Readonly<Record<Reach, Reach>> = { wide: 'narrow', narrow: 'wide', blind: 'blind' }
 
@@ -30,9 +31,6 @@ const IGNORING_CASE: XacmlFunction = {
   name: 'pattern-ignoring-case',
   apply: ([pattern]) => `(?i)${pattern}`,
 }
-
-const definitionOf = (of: Expression): Expression =>
-  of.kind === 'variable' ? definitionOf(of.definition) : of
 
 export class RespeltConditions {
   readonly #operands: Operands

@@ -11,19 +11,16 @@ import {
 } from '../../model/policy.js'
 import { string } from '../../standard/types/basic.js'
 import { Blinder } from './blind.js'
-import { RespeltConditions } from './conditions.js'
 import type { Leniency } from './leniency.js'
-import { Operands } from './operands.js'
 import { Respeller } from './respell.js'
-import { RespeltTargets } from './targets.js'
+import { RespeltTests } from './tests.js'
 
 /* Behind a lenient router, a Permit stands only if rewritten forms of the policies agree with it. */
 
 /** Gives the forms that can make a difference, which may be none. */
 export function rereader(leniency: Leniency): (root: Policy) => Policy[] {
-  const operands = new Operands(leniency)
-  const tests = [new RespeltTargets(operands), new RespeltConditions(operands)] as const
-  const [respeller, blinder] = [new Respeller(...tests), new Blinder(...tests)]
+  const tests = new RespeltTests(leniency)
+  const [respeller, blinder] = [new Respeller(tests), new Blinder(tests)]
   return (root) => {
     const base = comparable(root) as Policy
     return [respeller.respell(base), blinder.blind(base)].filter((each) => each !== base)

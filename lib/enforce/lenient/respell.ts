@@ -1,17 +1,7 @@
 import { remember, sameItems } from '../../base/collections.js'
-import type { Expression } from '../../model/expression.js'
-import {
-  type Algorithm,
-  type Node,
-  type Policy,
-  policy,
-  type Rule,
-  rule,
-  type Target,
-} from '../../model/policy.js'
+import { type Algorithm, type Node, type Policy, policy } from '../../model/policy.js'
 import { DENY_OVERRIDES, isIndeterminate, ONLY_ONE_APPLICABLE } from '../../standard/algorithms.js'
-import type { RespeltConditions } from './conditions.js'
-import type { RespeltTargets } from './targets.js'
+import type { RespeltTests } from './tests.js'
 
 /*
  * A router that ignores letter case or a trailing slash serves one handler under many paths, and
@@ -32,21 +22,14 @@ const OWN_SPELLING_FIRST: Algorithm = {
   },
 }
 
-function withTests(given: Rule, target: Target, condition: Expression | undefined): Rule {
-  const same = target === given.target && condition === given.condition
-  return same ? given : rule({ ...given, target, condition })
-}
-
 /** Its tables are weak, so a file that a reload leaves alone is not rewritten, nor compiled again. */
 export class Respeller {
-  readonly #targets: RespeltTargets
-  readonly #conditions: RespeltConditions
+  readonly #tests: RespeltTests
   readonly #own = new WeakMap<Policy, Node>()
   readonly #others = new WeakMap<Policy, Policy | null>()
 
-  constructor(targets: RespeltTargets, conditions: RespeltConditions) {
-    this.#targets = targets
-    this.#conditions = conditions
+  constructor(tests: RespeltTests) {
+    this.#tests = tests
   }
 
   /** The same object if no spelling can make a difference. */
@@ -56,27 +39,15 @@ export class Respeller {
 
   /** A node below targets that have all matched the path as it is spelt. */
   #asSpelt(node: Node): Node {
-    if (node.kind === 'Rule') return this.#rule(node)
+    if (node.kind === 'Rule')
+      return this.#tests.rule(node, node.effect === 'Deny' ? 'wide' : 'narrow')
     return remember(this.#own, node, () => {
       const children = node.children.map(this.#asSpelt, this)
-      const target = this.#targets.narrow(node.target)
+      const target = this.#tests.targets.narrow(node.target)
       const same = target === node.target && sameItems(children, node.children)
       const own = same ? node : policy({ ...node, target, children })
-      return this.#targets.wide(node.target) === node.target ? own : this.#orElse(own, node)
+      return this.#tests.targets.wide(node.target) === node.target ? own : this.#orElse(own, node)
     })
-  }
-
-  #rule(given: Rule): Rule {
-    if (given.effect === 'Deny') return this.#widen(given)
-    const target = this.#targets.narrow(given.target)
-    const condition = given.condition && this.#conditions.of(given.condition, 'narrow')
-    return withTests(given, target, condition)
-  }
-
-  #widen(given: Rule): Rule {
-    const target = this.#targets.wide(given.target)
-    const condition = given.condition && this.#conditions.of(given.condition, 'wide')
-    return withTests(given, target, condition)
   }
 
   #orElse(own: Node, given: Policy): Node {
@@ -94,7 +65,7 @@ export class Respeller {
 
   /** What is left of a node for another spelling of its path: its Denies. */
   #asOtherwiseSpelt(node: Node): Node | null {
-    if (node.kind === 'Rule') return node.effect === 'Deny' ? this.#widen(node) : null
+    if (node.kind === 'Rule') return node.effect === 'Deny' ? this.#tests.rule(node, 'wide') : null
     return remember(this.#others, node, () => {
       const children = node.children.flatMap((child) => this.#asOtherwiseSpelt(child) ?? [])
       const { otherwise } = node.algorithm
@@ -105,7 +76,7 @@ export class Respeller {
       const directives = node.directives.filter(({ effect }) => effect === 'Deny')
       return policy({
         ...node,
-        target: this.#targets.wide(node.target),
+        target: this.#tests.targets.wide(node.target),
         algorithm,
         children,
         directives,

@@ -1,4 +1,4 @@
-import { type Key, KeyFinder } from '../../compile/keys.js'
+import { type Key, KeyFinder, outlinesOfKey } from '../../compile/keys.js'
 import { type Expression, literal, type XacmlFunction } from '../../model/expression.js'
 import type { Match } from '../../model/policy.js'
 import { fits, type Outline, type Shape } from '../../model/shape.js'
@@ -11,12 +11,10 @@ import { isPath, type Operands } from './operands.js'
 /* The index cannot read a test that holds in any spelling, so it is told where the exact one holds. */
 
 /** Outlines that a view of a path fits, if the key admits any spelling of that path. */
-function outlinesOf({ values, outlines }: Key, { folded }: PathViews): Outline[] {
+function outlinesOf(key: Key, { folded }: PathViews): Outline[] {
   const start = (parts: readonly string[]): string[] =>
     parts.with(-1, parts[parts.length - 1].replace(/\/$/, '')).map(folded.apply)
-  return [...values.map((path) => [path as string]), ...outlines.map(({ parts }) => parts)].map(
-    (parts) => ({ parts: start(parts), open: true }),
-  )
+  return outlinesOfKey(key).map(({ parts }) => ({ parts: start(parts), open: true }))
 }
 
 /** The paths outside which a match holds in no spelling. */

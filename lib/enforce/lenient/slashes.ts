@@ -1,4 +1,9 @@
-import { type Argument, isPattern, type XacmlFunction } from '../../model/expression.js'
+import {
+  type Argument,
+  definitionOf,
+  isPattern,
+  type XacmlFunction,
+} from '../../model/expression.js'
 import type { AnyOf, Match } from '../../model/policy.js'
 import { endsInSlash } from '../../standard/regex/analysis.js'
 import { parseRegex } from '../../standard/regex/syntax.js'
@@ -14,14 +19,17 @@ export interface TextTest {
 
 export function textTest(fn: XacmlFunction, [first, ...rest]: readonly Argument[]): TextTest {
   if (first?.kind === 'function') return textTest(first.fn, rest)
-  if (first?.kind === 'variable') return textTest(fn, [first.definition])
-  return { fn, text: first?.kind === 'literal' ? String(first.value) : undefined }
+  const written = first && definitionOf(first)
+  return { fn, text: written?.kind === 'literal' ? String(written.value) : undefined }
 }
+
+export const isPart = ({ name, volatile }: XacmlFunction): boolean =>
+  !volatile && /-(?:starts-with|contains)$/.test(name)
 
 /** Whether it may hold for `/users/` only because it is meant for longer paths, as that prefix is. */
 export function hasOpenEnd({ fn, text }: TextTest): boolean {
   if (isPattern(fn)) return text === undefined || !endsInSlash(parseRegex(text))
-  if (fn.volatile || !/-(?:starts-with|contains)$/.test(fn.name)) return false
+  if (!isPart(fn)) return false
   return text === undefined || (text !== '/' && text.endsWith('/'))
 }
 

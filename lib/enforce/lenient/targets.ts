@@ -5,10 +5,7 @@ import { match } from '../../standard/build.js'
 import { some } from '../../standard/functions/logic.js'
 import { isPath, isWholePath, type Operands } from './operands.js'
 import { shapeInAnySpelling } from './signposts.js'
-import { isTriedWithSlash, matchHasOpenEnd, textTest } from './slashes.js'
-
-const isPart = ({ name, volatile }: XacmlFunction): boolean =>
-  !volatile && /-(?:starts-with|contains)$/.test(name)
+import { isPart, isTriedWithSlash, matchHasOpenEnd, textTest } from './slashes.js'
 
 /** Rewrites targets, with the reaches that conditions have. */
 export class RespeltTargets {
