@@ -15,6 +15,7 @@ import {
   xacmlPolicies,
 } from '../support/arbitraries.js'
 import { BELOW, cornersAround } from '../support/corners.js'
+import * as x from '../support/xacml.js'
 
 // Policies whose exact paths are all in lower case, with no trailing slash.
 const files = fc
@@ -35,15 +36,16 @@ function gateOf(texts, letterCase = true) {
   ])
   return (request) => {
     const own = decideWith(first, request, UTC)
-    const agreed = rereadings.map(([rewritten, run]) => {
+    const others = rereadings.map(([rewritten, run]) => {
       const other = decideWith(run, request, UTC)
       assert.deepEqual(
         other,
         decideWith((context) => evaluate(rewritten, context), request, UTC),
       )
-      return agrees(other, own)
+      return other
     })
-    return { ...own, passes: own.decision === 'Permit' && agreed.every(Boolean) }
+    const passes = own.decision === 'Permit' && others.every((other) => agrees(other, own))
+    return { ...own, passes, reread: others.map(({ decision }) => decision) }
   }
 }
 
@@ -123,4 +125,32 @@ t.test('/a/ gains nothing over /a by tests for what is below it', (t) => {
   fc.assert(property, runs(1500))
   t.ok(passed > 50, 'many requests were permitted')
   t.end()
+})
+
+const needsTeam = x.match('subject.team', 'a', { required: true })
+const onA = x.match('resource.uri', '/a')
+
+t.test(
+  'a legacy set that takes an Indeterminate Permit for a Deny does so in any spelling',
+  async (t) => {
+    const legacy = x.policySet(
+      'legacy-deny-overrides',
+      x.policy({}, x.rule('Permit', x.target(onA, needsTeam))),
+    )
+    const gate = gateOf([legacy, x.tree('/**', '<Permit/>')])
+    const decide = (uri, subject) => gate({ method: 'GET', uri, subject })
+    t.equal(decide('/a', {}).decision, 'Deny')
+    for (const uri of ['/A', '/a/']) {
+      t.ok(decide(uri, {}).reread.includes('Deny'), uri)
+      t.ok(decide(uri, { team: 'a' }).passes, `${uri} with the attribute`)
+    }
+    t.ok(decide('/b', {}).passes, 'another path')
+  },
+)
+
+t.test('a Deny whose own target is Indeterminate holds under permit-unless-deny', async (t) => {
+  const either = x.target(x.anyOf(needsTeam, onA))
+  const gate = gateOf(x.policySet('permit-unless-deny', x.policy({}, either, x.rule('Deny'))))
+  const decide = (uri) => gate({ method: 'GET', uri }).reread[0]
+  t.same(['/a', '/A', '/a/', '/b'].map(decide), ['Deny', 'Deny', 'Deny', 'Permit'])
 })
