@@ -1,4 +1,4 @@
-// Runs the compiled example on the embedded PostgreSQL. The server and its files go when it ends.
+// Runs the compiled example on a PostgreSQL of its own. The server and its files go when it ends.
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
 import { startPostgres } from '../../test/support/postgres.js'

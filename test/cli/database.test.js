@@ -2,10 +2,11 @@ import { readdirSync, readFileSync } from 'node:fs'
 import t from 'tap'
 import { cli } from '../support/cli.js'
 import { folder } from '../support/files.js'
-import { PASSWORD, sql, startPostgres } from '../support/postgres.js'
+import { needPostgres, PASSWORD, sql, startPostgres } from '../support/postgres.js'
 import { LISTING_1, USERS_TREE } from '../support/samples.js'
 import { get, storeAt } from '../support/stores.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 

@@ -2,11 +2,12 @@ import { readdirSync, rmSync, writeFileSync } from 'node:fs'
 import t from 'tap'
 import { cli } from '../support/cli.js'
 import { folder } from '../support/files.js'
-import { sql, startPostgres } from '../support/postgres.js'
+import { needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { USERS_TREE } from '../support/samples.js'
 import { storeAt } from '../support/stores.js'
 import { tree } from '../support/xacml.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 

@@ -3,6 +3,7 @@ import t from 'tap'
 import { ROOT } from '../support/cli.js'
 import { GUIDES, PAGES, readPage } from '../support/docs.js'
 import { load } from '../support/files.js'
+import { withoutPostgres } from '../support/postgres.js'
 import gate from './fragments/gate.js'
 import handlers from './fragments/handlers.js'
 import peers from './fragments/peers.js'
@@ -33,8 +34,10 @@ t.setTimeout(240_000)
 t.teardown(stopDatabase)
 
 const fragments = { ...gate, ...handlers, ...peers, ...store, ...tools }
-for (const [section, test] of Object.entries(fragments))
-  await t.test(section, { timeout: 120_000 }, (t) => test(t, section))
+for (const [section, test] of Object.entries(fragments)) {
+  const skip = section in store && withoutPostgres
+  await t.test(section, { timeout: 120_000, skip }, (t) => test(t, section))
+}
 
 await t.test('every other policy loads without a warning', async (t) => {
   for (const { place, body, ...block } of blocks) {
@@ -45,7 +48,7 @@ await t.test('every other policy loads without a warning', async (t) => {
   }
 })
 
-t.test('every block is run by some test', async (t) => {
+t.test('every block is run by some test', { skip: withoutPostgres }, async (t) => {
   const left = blocks.filter((block) => !used.has(block.place) && !isFollowed(block))
   for (const page of PAGES) {
     const places = left.filter((block) => block.page === page).map(({ place }) => place)

@@ -1,11 +1,13 @@
 import t from 'tap'
 import { cli } from '../support/cli.js'
+import { needPostgres } from '../support/postgres.js'
 import { EXAMPLE } from './compiler.js'
 import { exampleStarter, USERS } from './documents.js'
 
 const { ann, bob, cat, dan } = USERS
 const DOCS = '/orgs/acme/docs'
 const HOLD = { heldUntil: '2999-01-01T00:00:00Z' }
+needPostgres(t)
 const starter = await exampleStarter(t)
 
 async function start(t) {

@@ -9,7 +9,7 @@ import t from 'tap'
 import gate from 'xacml-gate/fastify'
 import { cli, ROOT } from '../support/cli.js'
 import { folder } from '../support/files.js'
-import { startPostgres } from '../support/postgres.js'
+import { needPostgres, startPostgres } from '../support/postgres.js'
 
 /** The code blocks under each heading of the pages, by language. */
 const RECIPES = new Map(
@@ -23,6 +23,7 @@ const RECIPES = new Map(
     ]),
 )
 
+needPostgres(t)
 const server = await startPostgres()
 const pool = new pg.Pool({ connectionString: await server.database() })
 t.teardown(() => pool.end().then(() => server.close()))

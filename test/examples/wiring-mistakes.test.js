@@ -1,10 +1,12 @@
 import t from 'tap'
 import { cli } from '../support/cli.js'
 import { folder } from '../support/files.js'
+import { needPostgres } from '../support/postgres.js'
 import { compileErrors } from './compiler.js'
 import { exampleStarter, FILES, TOUR, USERS } from './documents.js'
 import * as mistakes from './mistakes.js'
 
+needPostgres(t)
 const start = await exampleStarter(t)
 const SOURCES = Object.keys(FILES).filter((name) => name.endsWith('.ts'))
 

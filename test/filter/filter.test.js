@@ -7,7 +7,7 @@ import { modelOf } from '../support/arbitraries.js'
 import { declare } from '../support/conditions.js'
 import { folder, load } from '../support/files.js'
 import { filterFor, listsOf, TEMPLATE } from '../support/lists.js'
-import { startPostgres } from '../support/postgres.js'
+import { startPostgres, withoutPostgres } from '../support/postgres.js'
 import { storeAt, watching } from '../support/stores.js'
 import * as x from '../support/xacml.js'
 
@@ -226,28 +226,32 @@ t.test('a condition that would explode is refused', (t) => {
   t.end()
 })
 
-t.test("the store's grants count, and a Deny overrides them", { timeout: 240_000 }, async (t) => {
-  const server = await startPostgres()
-  const store = storeAt(t, await server.database())
-  const engine = await watching(t, [folder(DOCS), store])
-  t.teardown(() => server.close())
-  const grant = (uri, subject = 'ann', method = 'PUT') => store.grant({ uri, method, subject })
-  for (const uri of [
-    '/orgs/acme/docs/1',
-    '/orgs/acme/docs/a%2Fb',
-    '/orgs/other/docs/2',
-    '/orgs/acme/notes/3',
-  ])
-    await grant(uri)
-  await grant('/orgs/acme/docs/4', 'bob')
-  await engine.waitForRevision(await grant('/orgs/acme/docs/5', 'ann', 'POST'))
-  const filter = engine.filter(ask({ method: 'PUT' }))
-  t.same(filter.condition.values.toSorted(), ['1', 'a/b'])
-  t.same(
-    [1, 4].map((id) => filter.test({}, { id })),
-    [true, false],
-  )
-  t.equal(engine.filter(ask({ method: 'PUT', params: { org: 'other' } })).kind, 'none')
-  await engine.close()
-  await store.close()
-})
+t.test(
+  "the store's grants count, and a Deny overrides them",
+  { timeout: 240_000, skip: withoutPostgres },
+  async (t) => {
+    const server = await startPostgres()
+    const store = storeAt(t, await server.database())
+    const engine = await watching(t, [folder(DOCS), store])
+    t.teardown(() => server.close())
+    const grant = (uri, subject = 'ann', method = 'PUT') => store.grant({ uri, method, subject })
+    for (const uri of [
+      '/orgs/acme/docs/1',
+      '/orgs/acme/docs/a%2Fb',
+      '/orgs/other/docs/2',
+      '/orgs/acme/notes/3',
+    ])
+      await grant(uri)
+    await grant('/orgs/acme/docs/4', 'bob')
+    await engine.waitForRevision(await grant('/orgs/acme/docs/5', 'ann', 'POST'))
+    const filter = engine.filter(ask({ method: 'PUT' }))
+    t.same(filter.condition.values.toSorted(), ['1', 'a/b'])
+    t.same(
+      [1, 4].map((id) => filter.test({}, { id })),
+      [true, false],
+    )
+    t.equal(engine.filter(ask({ method: 'PUT', params: { org: 'other' } })).kind, 'none')
+    await engine.close()
+    await store.close()
+  },
+)

@@ -5,7 +5,7 @@ import t from 'tap'
 import { GUIDES, INSTALL, readPage } from '../support/docs.js'
 import { eventually, folder } from '../support/files.js'
 import { freePort } from '../support/ports.js'
-import { startPostgres } from '../support/postgres.js'
+import { startPostgres, withoutPostgres } from '../support/postgres.js'
 import { emptyProject, environment, MANIFEST, outputOf, shell } from '../support/project.js'
 
 /*
@@ -46,12 +46,15 @@ function install(root, command) {
   }
 }
 
+const needsDatabase = (page) =>
+  readPage(page).blocks.some(({ body }) => body.includes('DATABASE_URL'))
+
 /** What a reader is taken to have: a name for git, and a database if the guide speaks of one. */
 async function exportsFor(t, page) {
   const given = { GIT_CONFIG_GLOBAL: '/dev/null' }
   for (const role of ['AUTHOR', 'COMMITTER'])
     Object.assign(given, { [`GIT_${role}_NAME`]: 'Ann', [`GIT_${role}_EMAIL`]: 'ann@example.com' })
-  if (readPage(page).blocks.some(({ body }) => body.includes('DATABASE_URL'))) {
+  if (needsDatabase(page)) {
     const server = await startPostgres()
     t.teardown(() => server.close())
     given.DATABASE_URL = await server.database()
@@ -127,4 +130,7 @@ async function follow(t, page) {
   }
 }
 
-for (const page of guides) t.test(page, { timeout: 240_000 }, (t) => follow(t, page))
+for (const page of guides) {
+  const skip = needsDatabase(page) && withoutPostgres
+  t.test(page, { timeout: 240_000, skip }, (t) => follow(t, page))
+}

@@ -3,7 +3,7 @@ import { on } from 'node:events'
 import { cpSync, readFileSync } from 'node:fs'
 import t from 'tap'
 import { plainEnvironment, ROOT } from '../support/cli.js'
-import { startPostgres } from '../support/postgres.js'
+import { startPostgres, withoutPostgres } from '../support/postgres.js'
 import { emptyProject, MANIFEST, shell } from '../support/project.js'
 
 /** Starts an example, and sends the requests that it prints. Each must get the status that it promises. */
@@ -50,7 +50,7 @@ t.test('npm start and the Express example, from the packed package', async (t) =
   await tryOut(t, 'node examples/express.js', 2, {}, root)
 })
 
-t.test('sharing', async (t) => {
+t.test('sharing', { skip: withoutPostgres }, async (t) => {
   const server = await startPostgres()
   t.teardown(() => server.close())
   await tryOut(t, 'node examples/sharing.js', 4, { DATABASE_URL: await server.database() })

@@ -4,7 +4,7 @@ import t from 'tap'
 import { loadPolicies, PolicyLoadError } from 'xacml-gate'
 import { ROOT } from '../support/cli.js'
 import { folder } from '../support/files.js'
-import { startPostgres } from '../support/postgres.js'
+import { startPostgres, withoutPostgres } from '../support/postgres.js'
 import { allows, get, watching } from '../support/stores.js'
 import { tree } from '../support/xacml.js'
 
@@ -30,16 +30,24 @@ t.test('each copy knows the load errors of the other, and no more', async (t) =>
   for (const value of [new Error(), null, 'text']) t.notOk(value instanceof PolicyLoadError)
 })
 
-t.test('a store of one copy serves an engine of the other', async (t) => {
-  const server = await startPostgres()
-  t.teardown(() => server.close())
-  const connectionString = await server.database()
-  const store = fromCopy('xacml-gate/postgres').postgresStore({ connectionString })
-  t.teardown(() => store.close())
-  await store.grant(get('/a', 1))
-  const engine = await watching(t, store)
-  t.same([allows(engine, '/a', 1), allows(engine, '/a', 2)], [true, false])
-  await engine.waitForRevision(await store.put('deny', tree('/a', '<Deny/>')), { timeout: 60_000 })
-  t.notOk(allows(engine, '/a', 1))
-  t.ok((await store.put('broken', '<Resource').catch((error) => error)) instanceof PolicyLoadError)
-})
+t.test(
+  'a store of one copy serves an engine of the other',
+  { skip: withoutPostgres },
+  async (t) => {
+    const server = await startPostgres()
+    t.teardown(() => server.close())
+    const connectionString = await server.database()
+    const store = fromCopy('xacml-gate/postgres').postgresStore({ connectionString })
+    t.teardown(() => store.close())
+    await store.grant(get('/a', 1))
+    const engine = await watching(t, store)
+    t.same([allows(engine, '/a', 1), allows(engine, '/a', 2)], [true, false])
+    await engine.waitForRevision(await store.put('deny', tree('/a', '<Deny/>')), {
+      timeout: 60_000,
+    })
+    t.notOk(allows(engine, '/a', 1))
+    t.ok(
+      (await store.put('broken', '<Resource').catch((error) => error)) instanceof PolicyLoadError,
+    )
+  },
+)

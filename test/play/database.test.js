@@ -1,10 +1,11 @@
 import t from 'tap'
 import { cli } from '../support/cli.js'
 import { eventually, folder } from '../support/files.js'
-import { PASSWORD, startPostgres } from '../support/postgres.js'
+import { needPostgres, PASSWORD, startPostgres } from '../support/postgres.js'
 import { USERS_TREE } from '../support/samples.js'
 import { play } from './support.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 

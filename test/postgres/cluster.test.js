@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import { setTimeout } from 'node:timers/promises'
 import t from 'tap'
 import { eventually } from '../support/files.js'
-import { sql, startPostgres } from '../support/postgres.js'
+import { sql, startPostgres, withoutPostgres } from '../support/postgres.js'
 import { send } from '../support/servers.js'
 
 const PAIRS = 30
@@ -12,6 +12,7 @@ const DOOMED = PAIRS
 
 t.test(
   'three servers under traffic survive lost connections, a crash and a killed writer',
+  { skip: withoutPostgres },
   async (t) => {
     const server = await startPostgres()
     t.teardown(() => server.close())

@@ -4,10 +4,11 @@ import t from 'tap'
 import { loadPolicies } from 'xacml-gate'
 import { causeOf } from '#lib/postgres/connection'
 import { backUp, restore } from '../support/backups.js'
-import { sql, startPostgres } from '../support/postgres.js'
+import { needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { allows, get, storeAt } from '../support/stores.js'
 import { tree } from '../support/xacml.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 const INVALID = { code: 'XACML_GATE_INVALID_CHANGE' }

@@ -4,10 +4,11 @@ import { loadPolicies } from 'xacml-gate'
 import { postgresStore } from 'xacml-gate/postgres'
 import { backUp, purge, RESTORES, TABLES } from '../support/backups.js'
 import { eventually } from '../support/files.js'
-import { link, sql, startPostgres } from '../support/postgres.js'
+import { link, needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { get } from '../support/stores.js'
 import { tree } from '../support/xacml.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 const PATHS = ['/a', '/b', '/c']

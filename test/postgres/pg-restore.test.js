@@ -1,27 +1,20 @@
 import { execFile } from 'node:child_process'
-import { existsSync, readdirSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { promisify } from 'node:util'
 import t from 'tap'
 import { loadPolicies } from 'xacml-gate'
 import { unseal } from '../support/backups.js'
 import { eventually, folder } from '../support/files.js'
-import { startPostgres } from '../support/postgres.js'
+import { PROGRAMS, startPostgres, withoutPostgres } from '../support/postgres.js'
 import { allows, get, storeAt, watching } from '../support/stores.js'
 import { tree } from '../support/xacml.js'
 
-// The embedded PostgreSQL has no pg_dump, and an older pg_dump refuses its server.
-const DEBIAN = '/usr/lib/postgresql'
-const bin = (existsSync(DEBIAN) ? readdirSync(DEBIAN) : [])
-  .map((version) => join(DEBIAN, version, 'bin'))
-  .findLast((each) => existsSync(join(each, 'initdb')))
-const skip = bin === undefined && !process.env.CI && 'it needs the Debian package postgresql'
-
-t.test('pg_restore under a running server', { skip }, async (t) => {
-  if (bin === undefined) throw new Error('Install the Debian package postgresql')
-  const server = await startPostgres({ bin })
+t.test('pg_restore under a running server', { skip: withoutPostgres }, async (t) => {
+  const server = await startPostgres()
   t.teardown(() => server.close())
-  const run = async (name, ...args) => (await promisify(execFile)(join(bin, name), args)).stdout
+  const run = async (name, ...args) =>
+    (await promisify(execFile)(join(PROGRAMS, name), args)).stdout
 
   for (const sealed of [true, false]) {
     await t.test(sealed ? 'of a backup with seals' : 'of one without', async (t) => {

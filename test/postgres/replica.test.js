@@ -3,11 +3,12 @@ import pg from 'pg'
 import t from 'tap'
 import { loadPolicies } from 'xacml-gate'
 import { eventually, folder } from '../support/files.js'
-import { link, sql, startPostgres } from '../support/postgres.js'
+import { link, needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { onEach } from '../support/servers.js'
 import { allows, get, storeAt, watching } from '../support/stores.js'
 import { tree } from '../support/xacml.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 const NEVER = { pollInterval: 2 ** 30, maxStaleness: Number.POSITIVE_INFINITY }

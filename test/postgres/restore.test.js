@@ -3,10 +3,11 @@ import t from 'tap'
 import { loadPolicies } from 'xacml-gate'
 import { backUp, purge, RESTORES, restore, TABLES, unseal } from '../support/backups.js'
 import { eventually } from '../support/files.js'
-import { link, sql, startPostgres } from '../support/postgres.js'
+import { link, needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { allows, get, storeAt, watching } from '../support/stores.js'
 import * as x from '../support/xacml.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 const FAST = { pollInterval: 50 }

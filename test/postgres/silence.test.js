@@ -3,9 +3,10 @@ import pg from 'pg'
 import t from 'tap'
 import { loadPolicies } from 'xacml-gate'
 import { eventually } from '../support/files.js'
-import { link, sql, startPostgres } from '../support/postgres.js'
+import { link, needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { allows, get, storeAt, watching } from '../support/stores.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 // These tests wait for the real limits, so they wait together. A call that hangs times them out.

@@ -2,9 +2,10 @@ import { setTimeout } from 'node:timers/promises'
 import t from 'tap'
 import { postgresStore } from 'xacml-gate/postgres'
 import { eventually } from '../support/files.js'
-import { sql, startPostgres } from '../support/postgres.js'
+import { needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { allows, get, storeAt, watching } from '../support/stores.js'
 
+needPostgres(t)
 const primary = await startPostgres()
 const url = await primary.database()
 const database = new URL(url).pathname.slice(1)

@@ -5,11 +5,12 @@ import t from 'tap'
 import { loadPolicies } from 'xacml-gate'
 import { postgresStore } from 'xacml-gate/postgres'
 import { folder } from '../support/files.js'
-import { PASSWORD, sql, startPostgres } from '../support/postgres.js'
+import { needPostgres, PASSWORD, sql, startPostgres } from '../support/postgres.js'
 import { essence } from '../support/responses.js'
 import { allows, get, storeAt, watching } from '../support/stores.js'
 import * as x from '../support/xacml.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 const fresh = async (t, options) => storeAt(t, await server.database(), options)

@@ -5,10 +5,11 @@ import pg from 'pg'
 import t from 'tap'
 import { loadPolicies, PolicyLoadError } from 'xacml-gate'
 import { backUp, purge, restore } from '../support/backups.js'
-import { sql, startPostgres } from '../support/postgres.js'
+import { needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { allows, get, storeAt, watching } from '../support/stores.js'
 import { tree } from '../support/xacml.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 const fixture = (name) => readFileSync(new URL(`fixtures/${name}.sql`, import.meta.url), 'utf8')

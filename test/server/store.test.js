@@ -1,10 +1,11 @@
 import t from 'tap'
 import { evaluation, running, serving } from '../support/decision-server.js'
 import { eventually, folder } from '../support/files.js'
-import { link, PASSWORD, startPostgres } from '../support/postgres.js'
+import { link, needPostgres, PASSWORD, startPostgres } from '../support/postgres.js'
 import { storeAt } from '../support/stores.js'
 import { tree } from '../support/xacml.js'
 
+needPostgres(t)
 const postgres = await startPostgres()
 t.teardown(() => postgres.close())
 

@@ -2,10 +2,11 @@ import { rmSync, writeFileSync } from 'node:fs'
 import t from 'tap'
 import { permits, sample } from '../support/deploying.js'
 import { eventually, folder } from '../support/files.js'
-import { link, sql, startPostgres } from '../support/postgres.js'
+import { link, needPostgres, sql, startPostgres } from '../support/postgres.js'
 import { allows, get, storeAt, watching } from '../support/stores.js'
 import { apply, condition, PERMIT_ALL, policy, rule, tree, trees } from '../support/xacml.js'
 
+needPostgres(t)
 const server = await startPostgres()
 t.teardown(() => server.close())
 

@@ -3,7 +3,7 @@ import mysql from 'mysql2/promise'
 import pg from 'pg'
 import { TYPES } from './list-rows.js'
 import { startMariadb, withoutMariadb } from './mariadb.js'
-import { startPostgres } from './postgres.js'
+import { startPostgres, withoutPostgres } from './postgres.js'
 
 /*
  * The three SQL databases, each with `query(text, values)`, `close()`, and `connection`: what a
@@ -55,7 +55,7 @@ async function sqlite() {
 }
 
 export const DATABASES = {
-  postgres: { open: postgres },
+  postgres: { open: postgres, skip: withoutPostgres },
   mysql: { open: mariadb, skip: withoutMariadb },
   sqlite: { open: sqlite },
 }

@@ -24,7 +24,7 @@ const [org, subject] = ['acme', { id: 'ann' }]
 const filter = listsOf(policy).filter({ subject, params: { org } })
 const idsOf = (rows) => rows.map(({ id }) => id).sort()
 
-t.test('the SQL targets', { timeout: 240_000 }, async (t) => {
+t.test('the SQL targets', { timeout: 240_000, skip: DATABASES.postgres.skip }, async (t) => {
   const database = await DATABASES.postgres.open()
   const pool = new pg.Pool(database.connection)
   const knex = Knex({ client: 'pg', connection: database.connection })

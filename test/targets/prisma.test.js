@@ -55,71 +55,75 @@ const without = [
   'arithmetic',
 ]
 
-t.test('a where selects the rows that are permitted', { timeout: 600_000 }, async (t) => {
-  const [require, database] = await Promise.all([generate(), DATABASES.postgres.open()])
-  const { PrismaClient } = require('@prisma/client')
-  const { PrismaPg } = require('@prisma/adapter-pg')
-  const prisma = new PrismaClient({ adapter: new PrismaPg(database.connection) })
-  t.teardown(() => prisma.$disconnect().then(database.close))
-  const rows = listRows({ nullsInLists: false })
-  await fill(database, dialect, rows)
-  await database.query(`
+t.test(
+  'a where selects the rows that are permitted',
+  { timeout: 600_000, skip: DATABASES.postgres.skip },
+  async (t) => {
+    const [require, database] = await Promise.all([generate(), DATABASES.postgres.open()])
+    const { PrismaClient } = require('@prisma/client')
+    const { PrismaPg } = require('@prisma/adapter-pg')
+    const prisma = new PrismaClient({ adapter: new PrismaPg(database.connection) })
+    t.teardown(() => prisma.$disconnect().then(database.close))
+    const rows = listRows({ nullsInLists: false })
+    await fill(database, dialect, rows)
+    await database.query(`
     CREATE TABLE headings AS SELECT id, title FROM docs WHERE title IS NOT NULL OR id % 2 = 0;
     ALTER TABLE docs ADD tag_list text[];
     UPDATE docs SET tag_list = ARRAY(SELECT jsonb_array_elements_text(tags));
     UPDATE docs SET readers = NULL WHERE readers = '{}' AND id % 2 = 0`)
-  let turn = 0
-  const select = async (filter) => {
-    const own = toPrisma(filter, { dialect, columns })
-    const where = [own, { AND: [own, { id: { gt: 0 } }] }, { ...own, id: { gt: 0 } }][turn++ % 3]
-    return (await prisma.doc.findMany({ where, select: { id: true } })).map(({ id }) => id)
-  }
-  await selectsWhatIsPermitted(t, { rows, select, count: 70, without })
+    let turn = 0
+    const select = async (filter) => {
+      const own = toPrisma(filter, { dialect, columns })
+      const where = [own, { AND: [own, { id: { gt: 0 } }] }, { ...own, id: { gt: 0 } }][turn++ % 3]
+      return (await prisma.doc.findMany({ where, select: { id: true } })).map(({ id }) => id)
+    }
+    await selectsWhatIsPermitted(t, { rows, select, count: 70, without })
 
-  const headed = {
-    ...columns,
-    'resource.head': { name: 'heading.id', type: 'integer', required: true },
-  }
-  const hasHeading = ({ id, title }) => title !== null || id % 2 === 0
-  for (const wanted of [true, false]) {
-    const where = toPrisma(filterFor(`${wanted ? '' : 'not '}has(resource.head)`), {
-      dialect,
-      columns: headed,
-    })
-    const count = rows.filter((row) => hasHeading(row) === wanted).length
-    t.equal(
-      await prisma.doc.count({ where }),
-      count,
-      'a required field of a related record that may not be there',
+    const headed = {
+      ...columns,
+      'resource.head': { name: 'heading.id', type: 'integer', required: true },
+    }
+    const hasHeading = ({ id, title }) => title !== null || id % 2 === 0
+    for (const wanted of [true, false]) {
+      const where = toPrisma(filterFor(`${wanted ? '' : 'not '}has(resource.head)`), {
+        dialect,
+        columns: headed,
+      })
+      const count = rows.filter((row) => hasHeading(row) === wanted).length
+      t.equal(
+        await prisma.doc.count({ where }),
+        count,
+        'a required field of a related record that may not be there',
+      )
+    }
+
+    const subject = { id: 'alice' }
+    const given = {
+      prisma,
+      org: 'acme',
+      filter: listsOf(blockOf('Filter lists', 'xml')).filter({ subject }),
+    }
+    const shared = rows.filter(
+      ({ org, owner, readers }) => org === 'acme' && [owner, ...readers].includes('alice'),
     )
-  }
+    const listed = await runBlock('Prisma', given, 'docs')
+    t.same(
+      new Set(listed.map(({ id }) => id)),
+      new Set(shared.map(({ id }) => id)),
+      "the guide's example",
+    )
 
-  const subject = { id: 'alice' }
-  const given = {
-    prisma,
-    org: 'acme',
-    filter: listsOf(blockOf('Filter lists', 'xml')).filter({ subject }),
-  }
-  const shared = rows.filter(
-    ({ org, owner, readers }) => org === 'acme' && [owner, ...readers].includes('alice'),
-  )
-  const listed = await runBlock('Prisma', given, 'docs')
-  t.same(
-    new Set(listed.map(({ id }) => id)),
-    new Set(shared.map(({ id }) => id)),
-    "the guide's example",
-  )
-
-  const grants = Array.from({ length: 10_000 }, (_, n) => ({
-    uri: `/orgs/acme/docs/${n * 1000 + 1}`,
-    subject: 'bob',
-  }))
-  const filter = listsOf(x.trees(), { grants }).filter({
-    subject: { id: 'bob' },
-    params: { org: 'acme' },
-  })
-  t.same(await select(filter), [1], 'and takes 10,000 grants')
-})
+    const grants = Array.from({ length: 10_000 }, (_, n) => ({
+      uri: `/orgs/acme/docs/${n * 1000 + 1}`,
+      subject: 'bob',
+    }))
+    const filter = listsOf(x.trees(), { grants }).filter({
+      subject: { id: 'bob' },
+      params: { org: 'acme' },
+    })
+    t.same(await select(filter), [1], 'and takes 10,000 grants')
+  },
+)
 
 t.test('what a where cannot say is refused by name', (t) => {
   const refuses = (when, message, options) => {

@@ -1,24 +1,18 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { readFileSync } from 'node:fs'
 import { loadPolicies } from 'xacml-gate'
-import { sql, startPostgres } from '../../support/postgres.js'
+import { PROGRAMS, sql, startPostgres } from '../../support/postgres.js'
 import { storeAt } from '../../support/stores.js'
 import { enterProject, newApp, run, runShell, statusOf, textOf } from '../harness.js'
 
 const POLICY = '<Resource path="/home"><Method name="GET"><Permit/></Method></Resource>'
 const GRANT = { uri: '/users/1/photos', method: 'GET', subject: '3' }
 
-// The embedded PostgreSQL has no pg_dump.
-const DEBIAN = '/usr/lib/postgresql'
-const bin = (existsSync(DEBIAN) ? readdirSync(DEBIAN) : [])
-  .map((version) => `${DEBIAN}/${version}/bin`)
-  .findLast((each) => existsSync(`${each}/initdb`))
-
 let server
 export const stopDatabase = () => server?.close()
 
 /** A new project, and a store that has one grant. */
 async function setUp(t) {
-  server ??= await startPostgres({ bin })
+  server ??= await startPostgres()
   enterProject(POLICY)
   const DATABASE_URL = await server.database()
   const store = storeAt(t, DATABASE_URL)
@@ -39,12 +33,8 @@ export default {
   },
 
   async 'docs/postgres.md#restoring'(t, section) {
-    if (bin === undefined && !process.env.CI) {
-      textOf(section, 'sh')
-      return t.pass('pg_dump', { skip: 'it needs the Debian package postgresql' })
-    }
     const { store, DATABASE_URL } = await setUp(t)
-    await runShell(section, { DATABASE_URL, PATH: `${bin}:${process.env.PATH}` })
+    await runShell(section, { DATABASE_URL, PATH: `${PROGRAMS}:${process.env.PATH}` })
     t.match((await store.listGrants()).grants, [GRANT])
   },
 
