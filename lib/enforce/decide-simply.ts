@@ -12,13 +12,14 @@ import type { RoutedPath } from './routed-path.js'
  */
 export function decideSimply<Request, Reply>(
   question: Question<Request, Reply>,
-  { route, values, aliases }: RoutedPath,
+  path: RoutedPath,
 ): RequestDecision | undefined {
+  const { route, values, aliases } = path
   const { attributes, asked } = question
   const { snapshot } = attributes
   if (values === undefined || aliases.length > 0 || snapshot.stale) return undefined
   const { routes, spellings } = preparedOf(snapshot)
-  const entry = routes.entryOf(route)
+  const entry = routes.entryOf(path)
   entry.hasChecks ??= spellings.checksFor(route).length > 0
   if (entry.hasChecks) return undefined
   const context = new CallContext(unpolluted(asked), asked.uri, attributes.zone, question)

@@ -1,6 +1,7 @@
 import { NONE } from '../base/collections.js'
 import { canonicalPath } from '../model/path.js'
 import { anyPath, LENIENT, type Route } from '../model/route.js'
+import type { GuardedRoute } from './guarded-route.js'
 
 export type Params = Readonly<Record<string, unknown>>
 
@@ -15,6 +16,8 @@ export interface RoutedPath {
   readonly params: Params
   /** If the path is just the route's pieces with a text for each parameter: those texts, decoded. */
   readonly values: readonly string[] | undefined
+  /** An adapter that holds this for the route saves each request a look-up. */
+  readonly kept: GuardedRoute | undefined
 }
 
 export const NO_PARAMS: Params = Object.freeze(Object.create(null))
@@ -29,7 +32,7 @@ export function routedPath(
   values?: readonly string[],
 ): RoutedPath {
   const others = aliases.length === 0 ? aliases : [...new Set(aliases)].filter((it) => it !== uri)
-  return { uri, aliases: others, route, params, values }
+  return { uri, aliases: others, route, params, values, kept: undefined }
 }
 
 export const INVALID_PATH: RoutedPath = routedPath(UNKNOWN_ROUTE, NO_PARAMS, undefined)

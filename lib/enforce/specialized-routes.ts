@@ -2,13 +2,14 @@ import type { CallContext, Supplier } from '../attributes/call.js'
 import { remember } from '../base/collections.js'
 import { orGranted } from '../engine/grants.js'
 import type { Supply } from '../generate/reads.js'
-import { RouteEntry, RoutePrograms } from '../generate/route-programs.js'
+import { type RouteEntry, RoutePrograms } from '../generate/route-programs.js'
 import { type Attribute, isPathOrMethod } from '../model/attribute.js'
 import type { Outcome } from '../model/decision.js'
 import type { Policy } from '../model/policy.js'
 import type { Route } from '../model/route.js'
 import type { TimeZone } from '../model/value.js'
 import type { GrantTable } from '../sources/grants.js'
+import { GuardedRoute } from './guarded-route.js'
 import type { RoutedPath } from './routed-path.js'
 
 /** What generated code needs of a question. */
@@ -17,14 +18,12 @@ export interface Asking<Provider> extends Supplier {
   obtain(attribute: Attribute, provider: Provider): unknown
 }
 
-class GuardedRoute extends RouteEntry {
-  /** Whether other spellings of its paths are checked. Undefined before its first request. */
-  hasChecks: boolean | undefined = undefined
-}
+let versions = 0
 
 /** One version of the policies, specialized for the application's routes as requests come. */
 export class SpecializedRoutes {
   private readonly programs: RoutePrograms
+  private readonly version = ++versions
   private readonly entries = new WeakMap<Route, GuardedRoute>()
 
   constructor(root: Policy, zone: TimeZone, providers: ReadonlyMap<string, unknown>) {
@@ -43,7 +42,7 @@ export class SpecializedRoutes {
     const outcome =
       path?.values === undefined
         ? this.programs.onPath(context)
-        : this.programs.onRoute(this.entryOf(path.route), path.values, context)
+        : this.programs.onRoute(this.entryOf(path), path.values, context)
     return this.withGrants(outcome, context, grants)
   }
 
@@ -69,7 +68,13 @@ export class SpecializedRoutes {
     return isSettled ? granted : undefined
   }
 
-  entryOf(route: Route): GuardedRoute {
+  entryOf({ kept, route }: RoutedPath): GuardedRoute {
+    if (kept === undefined || kept.version > this.version) return this.ownEntryOf(route)
+    if (kept.version < this.version) kept.renew(this.version)
+    return kept
+  }
+
+  private ownEntryOf(route: Route): GuardedRoute {
     let entry = this.entries.get(route)
     if (entry === undefined) {
       entry = new GuardedRoute(route.pieces)

@@ -1,19 +1,17 @@
 import type { FastifyRequest } from 'fastify'
-import { NONE } from '../base/collections.js'
 import { fillRoute, type ParameterValue, pathOfRoute } from '../enforce/route-path.js'
 import {
   INVALID_PATH,
   type Params,
   pathOfTarget,
   type RoutedPath,
-  routedPath,
   unroutedPath,
 } from '../enforce/routed-path.js'
 import { canonicalPath } from '../model/path.js'
 import { anyPath, type Route } from '../model/route.js'
-import { pathIfPlain } from './plain-path.js'
+import { perRoute } from './per-route.js'
+import { PlainRoute } from './plain-route.js'
 import { type RegisteredUrl, registeredUrl } from './registered.js'
-import { configReader } from './route-config.js'
 import { parseRoute } from './route-syntax.js'
 import type { RouterOptions } from './router-options.js'
 import { validatedParams } from './validation.js'
@@ -29,32 +27,24 @@ type Locator = (request: FastifyRequest) => Located
  */
 export function locator(router: RouterOptions): Locator {
   const unknown = anyPath(router.leniency)
-  const byRoute = new WeakMap<object, { locate: Locator }>()
-  const locatorFor = (request: FastifyRequest): { locate: Locator } => {
+  const locatorOf = perRoute((request): { locate: Locator; plain?: PlainRoute | undefined } => {
     if (request.routeOptions.config.gate === false) return { locate: () => undefined }
     if (request.is404) return { locate: ({ url }) => unroutedPath(pathOfTarget(url), unknown) }
     return new RouteLocator(request, router, unknown)
-  }
-  const configOf = configReader()
+  })
   return (request) => {
-    const config = configOf(request)
-    let route = byRoute.get(config)
-    if (route === undefined) {
-      route = locatorFor(request)
-      byRoute.set(config, route)
-    }
-    return route.locate(request)
+    const route = locatorOf(request)
+    return route.plain?.pathOf(request.url, request.params as Params) ?? route.locate(request)
   }
 }
 
 class RouteLocator {
   readonly registered: RegisteredUrl
   readonly forms: readonly Route[]
-  /** The first form, which has all the parameters. */
-  readonly route: Route
-  readonly parameterCount: number
   readonly hasSchema: boolean
-  readonly isPlain: boolean
+  readonly unvalidated: PlainRoute | undefined
+  /** The same, if no schema can convert the parameters. */
+  readonly plain: PlainRoute | undefined
   readonly hasBothEndings: boolean
   moved: boolean | undefined
 
@@ -67,22 +57,15 @@ class RouteLocator {
     const { url } = this.registered
     const read = router.ignoreDuplicateSlashes ? url.replace(/\/{2,}/g, '/') : url
     this.forms = parseRoute(read, router.leniency)
-    this.route = this.forms[0]
-    this.parameterCount = this.route.pieces.filter((piece) => typeof piece !== 'string').length
     this.hasSchema = first.routeOptions.schema?.params !== undefined
-    this.isPlain = !this.hasSchema && !url.endsWith('*')
+    this.unvalidated = url.endsWith('*') ? undefined : new PlainRoute(this.forms[0])
+    this.plain = this.hasSchema ? undefined : this.unvalidated
     // So has the route `/` under a prefix, on every router.
     this.hasBothEndings = router.leniency.trailingSlash || url === first.server.prefix
     this.moved = undefined
   }
 
   locate(request: FastifyRequest): RoutedPath | Promise<RoutedPath> {
-    const params = request.params as Params
-    if (this.isPlain) {
-      const values: string[] = new Array(this.parameterCount)
-      const uri = pathIfPlain(request.url, this.route.pieces, params, values)
-      if (uri !== undefined) return routedPath(this.route, params, uri, NONE, values)
-    }
     if (!this.hasSchema) return this.withReadings(request, [])
     const readings = validatedParams(request)
     return readings instanceof Promise
@@ -92,6 +75,9 @@ class RouteLocator {
 
   private withReadings(request: FastifyRequest, readings: Params[] | undefined): RoutedPath {
     const params = request.params as Params
+    const isUnconverted = readings?.length === 1 && readings[0] === params
+    const plain = isUnconverted ? this.unvalidated?.pathOf(request.url, params) : undefined
+    if (plain !== undefined) return plain
     const route = this.formFor(params)
     const values = valuesOf(route, params)
     const uri = fillRoute(route, values)

@@ -74,7 +74,10 @@ export function validatedData(
 function readingsOf(given: Params, validated: Params): Params[] | undefined {
   let readings = [given]
   for (const name of Object.keys(given)) {
-    const texts = [validated[name]].flat(Infinity).flatMap(textsOf)
+    const value = validated[name]
+    const isText = typeof value === 'string' || typeof value === 'number'
+    if (isText && String(value) === given[name]) continue
+    const texts = [value].flat(Infinity).flatMap(textsOf)
     if (texts.length === 0) continue
     if (readings.length * texts.length > MOST_READINGS) return undefined
     readings = readings.flatMap((params) => texts.map((text) => ({ ...params, [name]: text })))
