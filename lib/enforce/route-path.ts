@@ -21,7 +21,7 @@ export function isPlainCharacter(code: number): boolean {
   )
 }
 
-function isPlainText(text: string): boolean {
+export function isPlainText(text: string): boolean {
   for (let at = 0; at < text.length; at++) if (!isPlainCharacter(text.charCodeAt(at))) return false
   return true
 }

@@ -26,6 +26,9 @@ function covers(earlier: RoutedPath, { uri, aliases, route, params }: RoutedPath
   )
 }
 
+/** Each response has a hidden class of its own, for which an inline cache only costs. */
+const hasAnswered = (response: Response): boolean => Reflect.get(response, 'headersSent')
+
 function hasAll(given: Params | undefined, wanted: Params): boolean {
   if (given === undefined) return false
   for (const name in wanted) if (given[name] !== wanted[name]) return false
@@ -56,7 +59,7 @@ export class Decisions {
     }
     // A handler after the route, such as that of a 404, has none of the parameters that providers read.
     const path = earlier ? { ...given, params: { ...earlier.path.params, ...given.params } } : given
-    const hadAnswered = response.headersSent
+    const hadAnswered = hasAnswered(response)
     const conclude = (refusal: Refusal | undefined): Verdict => {
       request.params = params
       const access = request.gate
@@ -66,7 +69,7 @@ export class Decisions {
         if (!response.headersSent) response.status(refusal.statusCode).set(refusal.headers ?? {})
       }
       // An obligation handler may have answered, for instance with a redirect.
-      return response.headersSent === hadAnswered ? refusal : ANSWERED
+      return hasAnswered(response) === hadAnswered ? refusal : ANSWERED
     }
     // Providers read the parameters of the route, which the router has yet to reach.
     if (!hasAll(params, path.params))

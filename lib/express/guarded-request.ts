@@ -1,7 +1,6 @@
 import type { NextFunction, Request, Response } from 'express'
 import type { Gate } from '../enforce/gate.js'
-import { INVALID_PATH, pathOfTarget, routedPath } from '../enforce/routed-path.js'
-import { canonicalPath } from '../model/path.js'
+import { INVALID_PATH, routedPath } from '../enforce/routed-path.js'
 import { withChangedParams } from './changed-params.js'
 import { Decisions } from './decisions.js'
 import { holdAnswer } from './held-answer.js'
@@ -10,6 +9,7 @@ import {
   type DeclaredRoute,
   type Handler,
   handlesMethod,
+  isMisread,
   type Layer,
   layerOfRoute,
   type Router,
@@ -21,23 +21,19 @@ import { mayAnswer, type Plan, planOf, scopeServed } from './plan.js'
 import { movedTo, type Step } from './position.js'
 import { pathOfScope, type Scope } from './scope.js'
 import { Tracker } from './tracker.js'
+import type { Trail } from './ways/trail.js'
+import type { Ways } from './ways/ways.js'
 import { socketOf } from './websocket.js'
-
-/**
- * Express reads a target with a host or a fragment by other rules than it cuts mounts off by. Where
- * the two differ, the handlers do not get the path that the router has matched.
- */
-function isMisread({ url, path }: Request): boolean {
-  return !url.startsWith(path) && canonicalPath(pathOfTarget(url)) !== canonicalPath(path)
-}
 
 /**
  * A request that has come to a guard. The guard looks ahead for the handler and decides on that. Each
  * layer that is entered afterwards must be one that it has foreseen, or else is decided in its turn.
  */
 export class GuardedRequest implements Observer {
-  readonly tracker: Tracker
+  private readonly tracker: Tracker
   private readonly decisions: Decisions
+  /** While the request keeps to a known way, this stands for the plan and for the tracker's step. */
+  private trail: Trail | undefined = undefined
   private plan: Plan | undefined = undefined
   /** How many of the plan's steps are behind. */
   private passed = 0
@@ -57,8 +53,39 @@ export class GuardedRequest implements Observer {
     this.decisions = new Decisions(gate, request, response)
   }
 
+  /** The layer that the request has entered last. */
+  step(): Step | undefined {
+    this.leaveTrail()
+    return this.tracker.step
+  }
+
   /** `known` is the guard's step, if the request has been followed to it. */
-  atGuard(guard: Handler, next: NextFunction, known: Step | undefined): Verdict | Promise<Verdict> {
+  atGuard(
+    guard: Handler,
+    ways: Ways,
+    next: NextFunction,
+    known: Step | undefined,
+  ): Verdict | Promise<Verdict> {
+    const { request } = this
+    try {
+      this.leaveTrail()
+      const whole = wholePath(request)
+      if (known === undefined && !isMisread(request))
+        this.trail = ways.trailOf(request, next, whole)
+    } catch (error) {
+      return this.fail(error)
+    }
+    return this.trail === undefined
+      ? this.lookAhead(guard, ways, next, known)
+      : this.decisions.decide(this.trail.path, true)
+  }
+
+  private lookAhead(
+    guard: Handler,
+    ways: Ways,
+    next: NextFunction,
+    known: Step | undefined,
+  ): Verdict | Promise<Verdict> {
     const { tracker, request } = this
     let plan: Plan
     try {
@@ -68,6 +95,8 @@ export class GuardedRequest implements Observer {
       const lookUp = new LookUp(request.method)
       // Where the guard was not found, the function that stands for it may be any handler.
       plan = this.planFrom(lookUp.from(start, start.entry.layer.handle !== guard), start, whole)
+      if (!known && tracker.isSure && plan.path.uri === whole)
+        ways.learn(request, next, guard, start, plan)
     } catch (error) {
       return this.fail(error)
     }
@@ -86,8 +115,9 @@ export class GuardedRequest implements Observer {
   }
 
   beforeParamCallback(): Verdict | Promise<Verdict> {
-    const { tracker, request, plan } = this
     try {
+      this.leaveTrail()
+      const { tracker, request, plan } = this
       const whole = wholePath(request)
       if (
         this.holdsFor(whole) &&
@@ -108,6 +138,8 @@ export class GuardedRequest implements Observer {
   beforeLayer(given: Layer): Verdict | Promise<Verdict> {
     const { tracker, request } = this
     try {
+      if (this.keepsToTrail(given)) return undefined
+      this.leaveTrail()
       let layer = given
       if ('method' in layer) {
         // One of a route's own handlers.
@@ -128,6 +160,25 @@ export class GuardedRequest implements Observer {
     } catch (error) {
       return this.fail(error)
     }
+  }
+
+  private keepsToTrail(layer: Layer): boolean {
+    const { trail } = this
+    if (trail === undefined || this.decisions.last?.refusal !== undefined) return false
+    if ('method' in layer) return trail.admitsHandler()
+    if (!trail.advancesTo(layer)) return false
+    this.tracker.leaveOpened()
+    return true
+  }
+
+  private leaveTrail(): void {
+    const { trail } = this
+    if (trail === undefined) return
+    this.trail = undefined
+    const { plan, step } = trail.retrace()
+    this.adopt(plan, trail.way.method, trail.path.uri as string)
+    this.passed = trail.passed
+    this.tracker.resumeAt(step)
   }
 
   private holdsFor(whole: string): boolean {
@@ -178,12 +229,16 @@ export class GuardedRequest implements Observer {
     if (isMisread(request)) throw new URIError('The request target has two readings')
     const plan = planOf(lookUp, start, socketOf(request) !== undefined)
     if (plan.scope.lowered !== undefined) this.notices.unknownMount()
+    this.adopt(plan, request.method, whole)
+    return plan
+  }
+
+  private adopt(plan: Plan, method: string, whole: string): void {
     this.plan = plan
     this.passed = 0
-    this.method = request.method
+    this.method = method
     this.whole = whole
     this.scope = plan.scope
-    return plan
   }
 
   private decideOn(lookUp: LookUp, start: Step, whole: string): Verdict | Promise<Verdict> {
@@ -198,6 +253,7 @@ export class GuardedRequest implements Observer {
   /** A path that cannot be read is refused, and so is every path in a router that cannot be. */
   private fail(error: unknown): Verdict | Promise<Verdict> {
     if (!(error instanceof URIError)) this.notices.unknownRouter(error)
+    this.leaveTrail()
     this.plan = undefined
     this.whole = ''
     return this.decisions.decide(INVALID_PATH)

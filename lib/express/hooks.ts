@@ -19,11 +19,16 @@ const OBSERVERS = Symbol('xacml-gate')
 
 type Observed = Request & { [OBSERVERS]?: Observer[] }
 
+/** Before a guard, each request has a hidden class of its own, for which an inline cache only costs. */
 export const observersOf = (request: Observed): readonly Observer[] | undefined =>
-  request[OBSERVERS]
+  Reflect.get(request, OBSERVERS)
 
-export function observe(request: Observed, observer: Observer): void {
-  request[OBSERVERS] = [...(request[OBSERVERS] ?? []), observer]
+export function observe(
+  request: Observed,
+  before: readonly Observer[] | undefined,
+  observer: Observer,
+): void {
+  request[OBSERVERS] = before === undefined ? [observer] : [...before, observer]
 }
 
 export function obey(
@@ -83,7 +88,7 @@ function wrap<This extends object>(
 export function hookLayers(layer: Layer): void {
   const wrapper = (original: Method<Layer>): Method<Layer> =>
     function handleRequest(request, response, next) {
-      const observers = request[OBSERVERS]
+      const observers = observersOf(request)
       const verdict =
         observers === undefined || this.handle.length > 3 ? undefined : ask(observers, this)
       if (verdict === undefined) return original.call(this, request, response, next)
@@ -99,7 +104,7 @@ export function hookRouters(router: Router): void {
     'handle',
     (original) =>
       function handle(request, response, next) {
-        const observers = request[OBSERVERS]
+        const observers = observersOf(request)
         if (observers !== undefined) for (const observer of observers) observer.beforeRouter(this)
         return original.call(this, request, response, next)
       },
@@ -107,7 +112,7 @@ export function hookRouters(router: Router): void {
 }
 
 function beforeParam(request: Observed, _response: Response, next: NextFunction): void {
-  obey(ask(request[OBSERVERS] ?? [], undefined), next, next)
+  obey(ask(observersOf(request) ?? [], undefined), next, next)
 }
 
 /** The callbacks of `app.param` run before their layer is entered, so they need a hook of their own. */

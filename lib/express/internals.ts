@@ -1,6 +1,7 @@
 import type { Request } from 'express'
 import { remember } from '../base/collections.js'
-import type { Params } from '../enforce/routed-path.js'
+import { type Params, pathOfTarget } from '../enforce/routed-path.js'
+import { canonicalPath } from '../model/path.js'
 
 /*
  * What is read of the routers of Express 4 and 5. None of it is their public interface, so the
@@ -130,4 +131,12 @@ export function wholePath({ baseUrl, path, originalUrl }: Request): string {
   if (!baseUrl) return path
   // Under a mount, Express has the path `/` for both `/shop` and `/shop/`.
   return path === '/' && !/^[^?#]*\/(?:[?#]|$)/.test(originalUrl) ? baseUrl : baseUrl + path
+}
+
+/**
+ * Express reads a target with a host or a fragment by other rules than it cuts mounts off by. Where
+ * the two differ, the handlers do not get the path that the router has matched.
+ */
+export function isMisread({ url, path }: Request): boolean {
+  return !url.startsWith(path) && canonicalPath(pathOfTarget(url)) !== canonicalPath(path)
 }

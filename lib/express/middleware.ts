@@ -14,6 +14,7 @@ import { GuardedRequest } from './guarded-request.js'
 import { obey, observe, observersOf } from './hooks.js'
 import { Notices } from './notices.js'
 import { IS_GUARD } from './table.js'
+import { Ways } from './ways/ways.js'
 
 declare global {
   namespace Express {
@@ -59,6 +60,7 @@ export async function gate(options: ExpressGateOptions): Promise<Guard> {
   // Every router has settings of its own, and is lenient unless told otherwise.
   const opened = await Gate.open<Request, Response>(options, adapter, logger, LENIENT)
   const notices = new Notices(logger)
+  const ways = new Ways()
 
   const guard: RequestHandler = (request, response, next) => {
     // On a route of express-ws, a handler gets the socket and the request.
@@ -77,9 +79,9 @@ export async function gate(options: ExpressGateOptions): Promise<Guard> {
     let guarded = followed?.find(({ gate }) => gate === opened)
     if (guarded === undefined) {
       guarded = new GuardedRequest(opened, notices, request, response)
-      observe(request, guarded)
+      observe(request, followed, guarded)
     }
-    obey(guarded.atGuard(guard, next, followed?.[0].tracker.step), next, next)
+    obey(guarded.atGuard(guard, ways, next, followed?.[0].step()), next, next)
   }
   const coverage = new Coverage(guard, opened.engine, mode, logger)
   const checkCoverage = (app: object): void => coverage.check(app)

@@ -1,6 +1,12 @@
-import type { Request } from 'express'
+import type { NextFunction, Request } from 'express'
 import { fillRoute } from '../enforce/route-path.js'
-import { type Application, type Router, routerOf } from './internals.js'
+import {
+  type Application,
+  type DeclaredRoute,
+  handlesMethod,
+  type Router,
+  routerOf,
+} from './internals.js'
 import { AS_SENT, MOUNT_POINT } from './patterns/form.js'
 import { asSent, type Match } from './patterns/pattern.js'
 import { ROOT, type Scope, within } from './scope.js'
@@ -76,6 +82,14 @@ export function rootRouter(request: Request): Router | undefined {
   let app = request.app as unknown as Application | undefined
   while (app?.parent !== undefined) app = app.parent
   return routerOf(app)
+}
+
+/** The route that a guard stands on, if any. `next` is what the guard was given. */
+export function routeOfGuard(request: Request, next: NextFunction): DeclaredRoute | undefined {
+  const route = request.route as DeclaredRoute | undefined
+  // `req.route` stays set after a route has passed the request on, but a route has its own `next`.
+  if (route === undefined || next === request.next) return undefined
+  return handlesMethod(route, request.method) ? route : undefined
 }
 
 function search(

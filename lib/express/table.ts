@@ -9,6 +9,7 @@ import {
   routerOf,
 } from './internals.js'
 import { type Pattern, patternsOf } from './patterns/pattern.js'
+import { plainSegmentsOf, type Segments } from './patterns/plain-segments.js'
 
 export type Kind =
   | 'route'
@@ -67,17 +68,13 @@ function entryOf(layer: Layer, index: number, router: Router): Entry {
 
 export const innerRouter = ({ mounted }: Entry): Router | undefined => routerOf(mounted)
 
-const PLAIN_ROUTE = /^(?:\/(?::\w+|[\w-]+))+$/
 /** The key of a segment that is a parameter. No segment of a path has a slash. */
 const ANY = '/'
 
 /** The whole segments that every path of an entry starts with, in lower case. */
 function prefixOf({ patterns, layer }: Entry): string[] {
-  const declared = layer.route?.path
-  if (typeof declared === 'string' && PLAIN_ROUTE.test(declared)) {
-    const segments = declared.toLowerCase().split('/').slice(1)
-    return segments.map((segment) => (segment.startsWith(':') ? ANY : segment))
-  }
+  const plain = layer.route && plainSegmentsOf(layer)
+  if (plain !== undefined) return plain.map((segment) => segment ?? ANY)
   const starts = patterns?.flatMap(({ starts }) => starts) ?? []
   const [first = [], ...others] = starts.map((text) =>
     // Beyond ASCII, a pattern and toLowerCase do not agree on letter case.
@@ -94,9 +91,11 @@ interface Node {
 }
 
 /** A router's layers, indexed so that a look-up tries only the few that may match. */
-class Table {
+export class Table {
   readonly entries: Entry[] = []
   readonly byLayer = new Map<unknown, Entry>()
+  /** Whether the router has a newer table. */
+  isReplaced = false
   readonly #root: Node = { entries: [], children: new Map() }
 
   constructor(router: Router) {
@@ -124,6 +123,23 @@ class Table {
 
   candidates(path: string): readonly Entry[] {
     return entriesFor(this.#root, path, 1)
+  }
+
+  /** The fixed segments that would give a path other candidates, by the place of each parameter. */
+  *forksOf(segments: Segments): Generator<[number, ReadonlyMap<string, unknown>]> {
+    let nodes = [this.#root]
+    for (const [at, segment] of segments.entries()) {
+      for (const { children } of segment === undefined ? nodes : [])
+        if (children.size > (children.has(ANY) ? 1 : 0)) yield [at, children]
+      const keys = segment === undefined ? [ANY] : [ANY, segment.toLowerCase()]
+      nodes = nodes.flatMap(({ children }) => keys.flatMap((key) => children.get(key) ?? []))
+    }
+  }
+
+  /** Whether its first so many entries are still all the layers of the router. */
+  isAllOf({ stack }: Router, count: number): boolean {
+    if (this.isReplaced || stack.length !== count) return false
+    return count === 0 || stack[count - 1] === this.entries[count - 1].layer
   }
 }
 
@@ -156,6 +172,7 @@ export function tableOf(router: Router, expected?: Layer): Table {
       !table.byLayer.has(expected) &&
       stack.lastIndexOf(expected, count - 1) !== -1)
   ) {
+    if (table !== undefined) table.isReplaced = true
     table = new Table(router)
     tables.set(router, table)
   }

@@ -3,14 +3,21 @@ import { hookParamCallbacks } from './hooks.js'
 import {
   type DeclaredRoute,
   type Handler,
-  handlesMethod,
   type Layer,
   layerOfRoute,
   type Router,
   routerOf,
   routerOfOne,
 } from './internals.js'
-import { type Frame, findCaller, findStep, movedTo, type Step, stepInto } from './position.js'
+import {
+  type Frame,
+  findCaller,
+  findStep,
+  movedTo,
+  routeOfGuard,
+  type Step,
+  stepInto,
+} from './position.js'
 import { ROOT, type Scope, unknownScope } from './scope.js'
 import { type Entry, tableOf } from './table.js'
 
@@ -22,7 +29,7 @@ export class Tracker {
   private opened: Router | undefined = undefined
   private openedAt = ''
   /** False while the mounts of `step` are a guess. */
-  private isSure = true
+  isSure = true
 
   constructor(readonly request: Request) {}
 
@@ -37,10 +44,22 @@ export class Tracker {
     return step
   }
 
+  /** As `moveTo`, for a step that the request took before any router that it has opened. */
+  resumeAt(step: Step): void {
+    const { opened } = this
+    this.moveTo(step)
+    this.opened = opened
+  }
+
   open(router: Router): void {
     hookParamCallbacks(router)
     this.opened = router
     this.openedAt = this.request.baseUrl ?? ''
+  }
+
+  /** The request has entered a layer, whose step is not worked out yet. */
+  leaveOpened(): void {
+    this.opened = undefined
   }
 
   /** The frame of the router that was opened last, unless one of its layers has been entered. */
@@ -55,8 +74,7 @@ export class Tracker {
   findGuard(guard: Handler, next: NextFunction, whole: string): Step {
     const { request } = this
     const route = request.route as DeclaredRoute | undefined
-    // `req.route` stays set after a route has passed the request on, but a route has its own `next`.
-    if (route !== undefined && next !== request.next && handlesMethod(route, request.method)) {
+    if (routeOfGuard(request, next) !== undefined) {
       const step = findStep(request, whole, ({ entry }) => entry.layer.route === route, true)
       if (step !== undefined) return this.moveTo(step)
     }
