@@ -10,6 +10,15 @@ const LABEL_LENGTH = 3
 const CHILD_COUNT = 4
 const LABEL = 5
 
+/** Where a node's label ends in a text that has its first character at `start`. -1 if it differs. */
+function afterLabel(cells: readonly number[], node: number, text: string, start: number): number {
+  const size = cells[node + LABEL_LENGTH]
+  if (start + size > text.length) return -1
+  for (let index = 1; index < size; index++)
+    if (cells[node + LABEL + index] !== text.charCodeAt(start + index)) return -1
+  return start + size
+}
+
 /**
  * A finished trie in one array of numbers. As objects, each node would be five fetches from
  * memory, and those are most of a look-up's time in a large policy.
@@ -53,6 +62,48 @@ export class PackedTrie<T> {
     return new PackedTrie(this.#cells, values)
   }
 
+  /**
+   * The value of a closed outline that a text fits, with fixed text before a parameter. `endOf` gives
+   * the end of a parameter's text, or -1 to refuse it. `bounds` gets the start and the end of each.
+   */
+  find(
+    text: string,
+    endOf: (text: string, start: number) => number,
+    bounds: number[],
+    from = 0,
+    start = 0,
+    filled = 0,
+  ): T | undefined {
+    const cells = this.#cells
+    const { length } = text
+    let node = from
+    let position = start
+    let count = filled
+    while (position < length) {
+      const code = text.charCodeAt(position)
+      let child = node + LABEL + cells[node + LABEL_LENGTH]
+      const end = child + 2 * cells[node + CHILD_COUNT]
+      while (child < end && cells[child] !== code) child += 2
+      const parameter = code === 0x2f ? 0 : cells[node + PARAMETER]
+      const after = child === end ? -1 : afterLabel(cells, cells[child + 1], text, position)
+      if (after !== -1 && parameter === 0) {
+        node = cells[child + 1]
+        position = after
+        continue
+      }
+      if (parameter === 0) return undefined
+      const found =
+        after === -1 ? undefined : this.find(text, endOf, bounds, cells[child + 1], after, count)
+      if (found !== undefined) return found
+      node = parameter
+      bounds[count++] = position
+      position = endOf(text, position)
+      if (position === -1) return undefined
+      bounds[count++] = position
+    }
+    return cells[node + CLOSED] === 0 ? undefined : this.values[cells[node + CLOSED] - 1]
+  }
+
   /** Folds `add` over the values of all outlines that a text fits. */
   fold<Sum, Extra>(
     text: string,
@@ -88,12 +139,8 @@ export class PackedTrie<T> {
       if (parameter !== 0)
         sum = this.fold(text, add, sum, extra, parameter, parameterEnd(text, position))
       node = cells[child + 1]
-      const size = cells[node + LABEL_LENGTH]
-      if (position + size > length) return sum
-      for (let index = 1; index < size; index++) {
-        if (cells[node + LABEL + index] !== text.charCodeAt(position + index)) return sum
-      }
-      position += size
+      position = afterLabel(cells, node, text, position)
+      if (position === -1) return sum
     }
   }
 }

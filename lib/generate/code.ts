@@ -1,5 +1,6 @@
 import type { CallContext } from '../attributes/call.js'
 import { internalized } from '../attributes/properties.js'
+import { remember } from '../base/collections.js'
 import type { Outcome } from '../model/decision.js'
 import * as runtime from './runtime.js'
 
@@ -37,6 +38,7 @@ let made = 0
 export class Writer {
   readonly constants: unknown[] = []
   readonly #keys: string[] = []
+  readonly #slots = new Map<string, Code>()
   readonly #lines: Code[] = []
   #names = 0
 
@@ -65,9 +67,17 @@ export class Writer {
     return name
   }
 
+  /** A variable of the whole function, undefined at first. The same id gives the same variable. */
+  slot(id: string): Code {
+    return remember(this.#slots, id, () => js`slot${this.#slots.size}`)
+  }
+
   /** Throws an EvalError where code may not be generated. */
   finish(): Generated {
-    const body = this.#lines.join('\n')
+    const body = [
+      ...Array.from(this.#slots.values(), (slot) => js`let ${slot};`),
+      ...this.#lines,
+    ].join('\n')
     const id = JSON.stringify(this.#keys) + body
     let generated = functions.get(id)
     if (generated === undefined) {

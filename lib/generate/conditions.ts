@@ -155,9 +155,20 @@ export class ConditionWriter {
     if (!isUsual || dataType !== string || args.length !== 2 || map.kind !== 'designator')
       return undefined
     const { out } = this
-    const [given, result] = [this.reads.given(map), out.variable(js`undefined`)]
+    // Named conditions look the same roles up again and again.
+    const key =
+      args[1].kind === 'apply' && args[1].fn.name === 'path-segment'
+        ? this.parameter(args[1])
+        : undefined
+    const isRepeatable = key !== undefined && map.issuer === undefined && map.view === undefined
+    const found = isRepeatable
+      ? out.slot(`${key} ${map.attribute.key}`)
+      : out.variable(js`undefined`)
+    out.line(js`if (${found} === undefined) {`)
+    const given = this.reads.given(map)
     out.line(js`if (isPlainObject(${given})) {`)
-    out.line(js`${result} = stringsAt(${given}, ${this.expression(args[1])}); }`)
+    out.line(js`${found} = stringsAt(${given}, ${this.expression(args[1])}); } }`)
+    const result = out.variable(found)
     out.line(js`if (${result} === undefined) {`)
     out.line(js`${result} = ${this.call(of)}; }`)
     return result

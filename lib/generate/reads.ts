@@ -88,6 +88,9 @@ export class ReadWriter {
     if (builtIn === 'uri') return js`context.uri`
     if (owner === 'resource')
       return this.property(js`typeof resource === 'object' && resource !== null`, js`resource`, id)
+    // Such as the field. Requests that state an action are few.
+    if (owner === 'action' && builtIn === undefined)
+      return js`context.request.action === undefined ? undefined : UNREAD`
     if (owner !== 'subject') return UNREAD
     const isKnown = js`subject !== undefined && subject !== null`
     if (builtIn === undefined) return this.property(isKnown, js`subject`, id)

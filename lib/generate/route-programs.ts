@@ -1,5 +1,4 @@
 import { CallContext } from '../attributes/call.js'
-import { NONE } from '../base/collections.js'
 import { finish, type Steps } from '../base/steps.js'
 import { PackedTrie } from '../compile/packed-trie.js'
 import { Trie } from '../compile/trie.js'
@@ -14,7 +13,7 @@ import { UNSUITED } from './code.js'
 import { type Program, programOf } from './program.js'
 import type { Supplies } from './reads.js'
 import { pathMatchesOf, readAhead, templatesOf } from './survey.js'
-import { parametersOf, piecesOf, placesOf } from './templates.js'
+import { parametersOf, piecesOf, placesOf, plainSegmentEnd } from './templates.js'
 
 /** A request waits while its route is specialized, which for so many takes a millisecond or two. */
 const MOST_NODES = 1000
@@ -27,17 +26,14 @@ export class RouteEntry {
   PATCH: Program | null | undefined = undefined
   DELETE: Program | null | undefined = undefined
 
-  /** A wildcard is no piece of it. `gaps` has the length of the fixed text before each parameter. */
-  constructor(
-    readonly pieces: readonly Piece[],
-    readonly gaps: readonly number[] = NONE,
-  ) {}
+  /** A wildcard is no piece of it. */
+  constructor(readonly pieces: readonly Piece[]) {}
 }
 
-type Method = Exclude<keyof RouteEntry, 'pieces' | 'gaps'>
+type Method = Exclude<keyof RouteEntry, 'pieces'>
 
-const moreSpecific = (best: RouteEntry | undefined, found: RouteEntry): RouteEntry =>
-  best !== undefined && best.gaps.length <= found.gaps.length ? best : found
+/** Where the parameters of the last path are. It is read before any code of a caller's runs. */
+const bounds: number[] = []
 
 /**
  * One version of the policies, specialized for each route and method when a request first has them.
@@ -73,11 +69,10 @@ export class RoutePrograms {
   onPath(context: CallContext): Outcome | undefined {
     if (this.templates === undefined) this.isReady()
     if (!this.templates) return undefined
-    const route = this.templates.fold(context.uri, moreSpecific, undefined, undefined)
+    const route = this.templates.find(context.uri, plainSegmentEnd, bounds)
     const program = route && this.programFor(route, context)
-    if (!route || !program) return undefined
-    const parameters = parametersOf(context.uri, route.gaps, program.parametersRead)
-    return parameters && attempt(program, context, parameters)
+    if (!program) return undefined
+    return attempt(program, context, parametersOf(context.uri, bounds, program.parametersRead))
   }
 
   private programFor(route: RouteEntry, context: CallContext): Program | null | undefined {
@@ -112,8 +107,7 @@ export class RoutePrograms {
     const trie = new Trie<RouteEntry[]>()
     for (const [index, outline] of outlines.entries()) {
       const pieces = piecesOf(outline)
-      const gaps = outline.parts.slice(0, -1).map(({ length }) => length)
-      if (pieces !== undefined) Trie.add(trie, outline, new RouteEntry(pieces, gaps))
+      if (pieces !== undefined) Trie.add(trie, outline, new RouteEntry(pieces))
       if (index % 256 === 255) yield
     }
     const packed = finish(PackedTrie.inSteps(trie))

@@ -1,3 +1,4 @@
+import { NONE } from '../base/collections.js'
 import { canonicalPath } from '../model/path.js'
 import type { Piece } from '../model/route.js'
 import type { Outline } from '../model/shape.js'
@@ -29,28 +30,27 @@ export function placesOf(pieces: readonly Piece[]): number[] {
   })
 }
 
-/**
- * The parameters of a path that fits a template, as far as `wanted` has their bits. `gaps` has the
- * length of the fixed text before each. Undefined unless the path is plainly canonical.
- */
+/** The end of the segment that starts at a position. -1 unless the segment is plainly canonical. */
+export function plainSegmentEnd(path: string, start: number): number {
+  if (path.charCodeAt(start) === DOT) return -1
+  for (let end = start; end < path.length; end++) {
+    const code = path.charCodeAt(end)
+    if (code === SLASH) return end
+    if (code <= PERCENT || code === QUESTION_MARK || code === BACKSLASH || code > TILDE) return -1
+  }
+  return path.length
+}
+
+/** The parameters between these bounds, as far as `wanted` has their bits. */
 export function parametersOf(
   path: string,
-  gaps: readonly number[],
+  bounds: readonly number[],
   wanted: number,
-): string[] | undefined {
-  const values: string[] = new Array(gaps.length)
-  let end = 0
-  for (let index = 0; index < gaps.length; index++) {
-    const start = end + gaps[index]
-    if (path.charCodeAt(start) === DOT) return undefined
-    for (end = start; end < path.length; end++) {
-      const code = path.charCodeAt(end)
-      if (code === SLASH) break
-      if (code <= PERCENT || code === QUESTION_MARK || code === BACKSLASH || code > TILDE)
-        return undefined
-    }
-    if ((wanted >> index) & 1) values[index] = path.slice(start, end)
-  }
+): readonly string[] {
+  if (wanted === 0) return NONE
+  const values: string[] = new Array(32 - Math.clz32(wanted))
+  for (let index = 0; index < values.length; index++)
+    if ((wanted >> index) & 1) values[index] = path.slice(bounds[2 * index], bounds[2 * index + 1])
   return values
 }
 
