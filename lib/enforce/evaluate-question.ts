@@ -7,6 +7,7 @@ import { indeterminate, type Outcome } from '../model/decision.js'
 import { type Fault, processingError } from '../model/value.js'
 import type { Body } from './data/body.js'
 import { preparedOf } from './prepared.js'
+import { ProvidingContext } from './providing-context.js'
 import type { Question } from './question.js'
 import { BODY } from './request-attributes.js'
 import { NOT_FOUND, Refused, unreadableBody } from './request-decision.js'
@@ -14,7 +15,7 @@ import { warnOfInvalidValue } from './usage/hints.js'
 import { isCostly, withoutFetching } from './without-fetching.js'
 
 /**
- * The engine is synchronous. When it meets an attribute that has not been fetched, its outcome is
+ * The engine is synchronous. When it meets an attribute that it cannot have at once, its outcome is
  * thrown away, the attribute is fetched, and it starts again. If that has to be awaited, the promise
  * is returned instead.
  */
@@ -25,11 +26,12 @@ export function evaluateQuestion<Request, Reply>(
   const { asked, attributes } = question
   if (question.outcome !== undefined && run === attributes.snapshot.run) return question.outcome
   for (;;) {
-    let context = new CallContext(unpolluted(asked), asked.uri, attributes.zone, question)
+    const request = unpolluted(asked)
     let wanted: Attribute | undefined
     try {
       if (run === attributes.snapshot.run && !attributes.snapshot.stale) {
         const { routes } = preparedOf(attributes.snapshot)
+        const context = new CallContext(request, asked.uri, attributes.zone, question)
         const specialized = routes.decide(context, question.path, attributes.grants)
         if (specialized !== undefined) return specialized
         const provider = context.wanted && attributes.settings.providers.get(context.wanted.key)
@@ -38,9 +40,9 @@ export function evaluateQuestion<Request, Reply>(
           if (waiting !== undefined) return waiting
           continue
         }
-        if (context.wanted !== undefined || context.invalidAttribute !== undefined)
-          context = new CallContext(context.request, asked.uri, attributes.zone, question)
       }
+      const Context = attributes.settings.providers.size > 0 ? ProvidingContext : CallContext
+      const context = new Context(request, asked.uri, attributes.zone, question)
       const outcome = run(context)
       wanted = context.wanted
       if (wanted !== undefined && run === attributes.snapshot.run && isCostly(question, wanted)) {

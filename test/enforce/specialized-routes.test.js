@@ -86,3 +86,32 @@ test('a route is specialized again after a reload', async (t, start) => {
   t.equal(await server.status('/orgs/acme/docs/1'), 403)
   t.equal(await server.status('/orgs/acme/docs/2'), 200)
 })
+
+test('nor do synchronous providers cause a second evaluation in the general engine', async (t, start) => {
+  const calls = []
+  const files = tree(
+    '<Deny when="subject.org != params.org"/>',
+    x.permitWhen('resource.open or resource.owner == subject.id'),
+  )
+  const attributes = noting(calls, { open: () => false, owner: () => 'ann' })
+  const subject = () =>
+    Object.defineProperty({ id: 'ann' }, 'org', { get: () => calls.push('org') && 'acme' })
+  const server = await start({ files, routes, attributes, subject })
+  // No code is generated for HEAD.
+  t.equal(await server.status('/orgs/acme/docs/1', undefined, 'HEAD'), 200)
+  t.same(calls, ['org', 'open', 'owner'])
+})
+
+test('a look-up that several rules make is kept apart by its map and its key', async (t, start) => {
+  const when = ['orgs[params.org]', 'orgs[params.id]', 'docs[params.id]']
+    .map((list, at) => `'r${at}' in subject.${list}`)
+    .join(' and ')
+  const server = await start({ files: tree(x.permitWhen(when)), routes })
+  const all = ['r0', 'r1', 'r2']
+  for (const [status, orgs, docs] of [
+    [200, { acme: ['r0'], 1: ['r1'] }, { 1: ['r2'] }],
+    [403, { acme: all }, { 1: all }],
+    [403, { acme: all, 1: all }, { acme: all }],
+  ])
+    t.equal(await server.status('/orgs/acme/docs/1', { orgs, docs }), status)
+})
