@@ -8,6 +8,7 @@ import type { Vocabulary } from '../standard/vocabulary.js'
 import { decode, EncodingProblem } from '../xml/decode.js'
 import { attributeOf, type Element, SourceText } from '../xml/document.js'
 import { isBlank, parseXmlInSteps, XmlProblem } from '../xml/parse.js'
+import { type Content, keep } from './kept-content.js'
 import { readPaperPolicy } from './paper.js'
 import { Reader } from './reader.js'
 import { NOTHING_SHARED, type Shared } from './tree/declarations.js'
@@ -40,19 +41,16 @@ export function faultyFile(error: Diagnostic): PolicyFile {
 }
 
 /** Reads a file of any notation. Whatever the content, faults are returned and not thrown. */
-export function readPolicyFile(
-  file: string,
-  content: Uint8Array | string,
-  vocabulary: Vocabulary,
-): PolicyFile {
+export function readPolicyFile(file: string, content: Content, vocabulary: Vocabulary): PolicyFile {
   return finish(readPolicyFileInSteps(file, content, vocabulary))
 }
 
 export function* readPolicyFileInSteps(
   file: string,
-  content: Uint8Array | string,
+  content: Content,
   vocabulary: Vocabulary,
   foreign = NOTHING_SHARED,
+  readWith?: TreeFile['readWith'],
 ): Steps<PolicyFile> {
   const doubts: Problem[] = []
   let source = new SourceText(file, '')
@@ -87,7 +85,7 @@ export function* readPolicyFileInSteps(
   const tree = read && {
     ...read.summary,
     namesActions: /action\s*[.[]/.test(source.text),
-    readWith: rereader(file, content, vocabulary),
+    readWith: readWith ?? rereader(file, yield* keep(content), vocabulary),
   }
   const errors = reader.errors.sort(byPlace)
   const { references, warnings } = reader
@@ -98,9 +96,10 @@ export function* readPolicyFileInSteps(
 }
 
 /** A closure of its own, which keeps the content alive but not the elements. */
-function rereader(file: string, content: Uint8Array | string, vocabulary: Vocabulary) {
-  return (foreign: Shared): Steps<PolicyFile> =>
-    readPolicyFileInSteps(file, content, vocabulary, foreign)
+function rereader(file: string, restore: () => Steps<Content>, vocabulary: Vocabulary) {
+  return function* readWith(foreign: Shared): Steps<PolicyFile> {
+    return yield* readPolicyFileInSteps(file, yield* restore(), vocabulary, foreign, readWith)
+  }
 }
 
 /** "é" as two code points looks the same as the one that callers send, but does not equal it. */
