@@ -140,8 +140,10 @@ export class Gate<Request extends { gate?: Access | null }, Reply> {
           ? decidePath(attributes, path)
           : decideAfter(identifying, attributes, path)
     } catch (error) {
+      attributes.endTurn()
       return this.#fail(enforcement, error)
     }
+    attributes.endTurn()
     if (!(decided instanceof Promise)) return this.#act(enforcement, decided)
     return this.#actLater(enforcement, decided)
   }

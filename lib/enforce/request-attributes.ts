@@ -7,7 +7,7 @@ import type { TimeZone } from '../model/value.js'
 import type { GrantTable } from '../sources/grants.js'
 import type { HttpRequest, RequestData } from './adapter.js'
 import { type Body, hasBody, readBody } from './data/body.js'
-import { withoutBody } from './data/early-body.js'
+import { BodyWatch } from './data/early-body.js'
 import { headersOf, queryOf } from './data/query-and-headers.js'
 import { Deadline, failed, isThenable } from './deadline.js'
 import { Failure } from './errors.js'
@@ -35,6 +35,8 @@ export class RequestAttributes<Request, Reply> {
   /** What each loader gave, or the promise of it. A promise that rejects stays. */
   private fetched: Map<unknown, unknown> | undefined = undefined
   private mayHaveBody: boolean | undefined = undefined
+  /** One watch serves all calls until the gate first has to wait. From then on this is null. */
+  private watch: BodyWatch | null | undefined = undefined
   private instant: number | undefined = undefined
 
   constructor(
@@ -193,9 +195,24 @@ export class RequestAttributes<Request, Reply> {
     const { request } = this
     const { adapter } = this.settings
     this.mayHaveBody ??= hasBody(adapter.raw(request))
-    return this.mayHaveBody && adapter.unparsedBody(request) !== undefined
-      ? withoutBody(request as HttpRequest, callee.bind(undefined, request, options))
-      : callee(request, options)
+    const watch = this.mayHaveBody ? this.bodyWatch() : undefined
+    return watch ? watch.call(callee.bind(undefined, request, options)) : callee(request, options)
+  }
+
+  private bodyWatch(): BodyWatch | undefined {
+    if (this.watch?.isOn) return this.watch
+    if (this.settings.adapter.unparsedBody(this.request) === undefined) return undefined
+    const watch = BodyWatch.of(this.request as HttpRequest)
+    if (this.watch === null) return watch
+    watch?.hold()
+    this.watch = watch
+    return watch
+  }
+
+  /** The gate has decided, or has to wait. The application's own code may run next. */
+  endTurn(): void {
+    this.watch?.release()
+    this.watch = null
   }
 
   /** Afterwards the body is known under BODY. */

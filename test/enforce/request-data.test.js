@@ -147,6 +147,35 @@ onEach(t, BEFORE_PARSING)('a provider that reads the body too early fails', asyn
   t.equal((await send('/', writing({ a: 1 }))).body, '{"body":{"a":1}}', 'others are not disturbed')
 })
 
+onEach(t, BEFORE_PARSING)('so does one that comes after another provider', async (t, start) => {
+  const files = denying('resource.first or resource.total > 100')
+  for (const first of [() => false, async () => false]) {
+    const providing = (total) =>
+      start({ files, attributes: { resource: { first, total } }, routes: echo })
+    const [early, other] = [
+      await providing(({ body }) => body?.total ?? 0),
+      await providing(() => 1),
+    ]
+    t.equal((await early.send('/', writing({ total: 101 }))).status, 503)
+    t.equal((await other.send('/', writing({ a: 1 }))).body, '{"body":{"a":1}}')
+  }
+})
+
+onEach(t, BEFORE_PARSING)(
+  'after the providers, request.body is a plain property',
+  async (t, start) => {
+    const getter = (request) => typeof Object.getOwnPropertyDescriptor(request, 'body')?.get
+    const seen = []
+    const { send } = await start({
+      files: x.tree('/**', '<Permit when="resource.open"><Obligation id="look"/></Permit>', '*'),
+      attributes: { resource: { open: (request) => seen.push(getter(request)) > 0 } },
+      obligations: { look: (_obligation, request) => void seen.push(getter(request)) },
+    })
+    t.equal((await send('/', writing({ a: 1 }))).status, 200)
+    t.same(seen, ['function', 'undefined'])
+  },
+)
+
 for (const hook of ['onRequest', 'preParsing', 'preValidation', 'preHandler']) {
   t.test(`what a schema converts is decided as converted (${hook})`, async (t) => {
     const part = { type: 'object', properties: { n: { type: 'integer' } } }
