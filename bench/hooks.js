@@ -11,6 +11,18 @@ import { CHECKS, callsOf } from './support/timed-server.js'
 const ROUNDS = 30
 const BATCH = 500
 
+const needsRecord = ({ method, subject: { role }, kind }) =>
+  method === 'PUT' || !(role.includes('admin') || role.includes(`${kind}-reader`))
+
+/** What else users write. `takes` chooses among the requests. */
+const OTHERS = [
+  ['Express 5', 'app.use(guard) before a router', { setUp: 'first' }],
+  ...['Fastify', 'Express 5'].flatMap((framework) => [
+    [framework, 'a PUT with a body', { takes: ({ method }) => method === 'PUT', body: '{}' }],
+    [framework, 'a record from a loader', { setUp: 'loader', takes: needsRecord }],
+  ]),
+]
+
 async function start(...args) {
   // On a busy machine, the optimizer's own thread may get no turn before the last round.
   const execArgv = ['--no-concurrent-recompilation']
@@ -25,24 +37,25 @@ async function start(...args) {
 }
 
 /** Pipelines a batch of requests. The server answers with the median time between its two hooks. */
-async function round(server, calls) {
+async function round(server, calls, body) {
+  const type = body && `content-type: application/json\r\ncontent-length: ${body.length}\r\n`
   const line = ({ method, uri, at }) =>
-    `${method} ${uri} HTTP/1.1\r\nhost: a\r\nx-call: ${at}\r\n\r\n`
+    `${method} ${uri} HTTP/1.1\r\nhost: a\r\nx-call: ${at}\r\n${type}\r\n${body}`
   server.socket.write(calls.map(line).join(''))
   const [time] = await once(server.child, 'message')
   server.least = Math.min(server.least, time)
 }
 
-async function compare(framework, count) {
+async function compare(framework, count, { setUp = '', takes = () => true, body = '' } = {}) {
   const policies = mkdtempSync(join(tmpdir(), 'xacml-gate-bench-'))
   writeFileSync(join(policies, 'api.xml'), policyOf(count, { isPublic: false }))
   const servers = await Promise.all(
-    CHECKS.map((check) => start(framework, check, count, policies, BATCH)),
+    CHECKS.map((check) => start(framework, check, count, policies, BATCH, setUp)),
   )
-  const calls = callsOf(count)
+  const calls = callsOf(count).filter(takes)
   for (let done = 0; done < ROUNDS; done++) {
     const first = (done * BATCH) % (calls.length - BATCH)
-    for (const server of servers) await round(server, calls.slice(first, first + BATCH))
+    for (const server of servers) await round(server, calls.slice(first, first + BATCH), body)
   }
   for (const { child, socket } of servers) {
     socket.destroy()
@@ -61,9 +74,14 @@ for (const framework of ['Fastify', 'Express 4', 'Express 5']) {
     results.push([title, ...(await compare(framework, count))])
   }
 }
+const others = []
+for (const [framework, title, options] of OTHERS) {
+  progress(`${framework}, ${title}`)
+  others.push([`${framework}, ${title}`, ...(await compare(framework, 10, options))])
+}
 table(
-  ['', 'An empty hook', 'By hand', 'xacml-gate'],
-  results.map(([title, ...times]) => [title, ...times.map(duration)]),
+  ['', 'An empty hook', 'Setting a property', 'By hand', 'xacml-gate'],
+  [...results, ...others].map(([title, ...times]) => [title, ...times.map(duration)]),
 )
-for (const [title, , hand, own] of results)
+for (const [title, , , hand, own] of results)
   target(`our time over a hand-written check, ${title}`, own / hand, { atMost: 2 })

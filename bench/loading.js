@@ -34,7 +34,8 @@ for (const [notation, write] of Object.entries(NOTATIONS)) {
     const rules = rulesOf(size)
     const file = `${folder(write(rules))}/policy.xml`
     const rounds = []
-    for (let round = 0; round < 3; round++) {
+    // A short load is more at the mercy of the compiler and the garbage collector.
+    for (let round = 0; round < (size === SIZES[0] ? 9 : 3); round++) {
       globalThis.gc()
       const [peer] = await elapsed(
         () => void new XMLParser({ ignoreAttributes: false }).parse(readFileSync(file)),
