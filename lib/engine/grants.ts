@@ -1,3 +1,4 @@
+import type { CallContext } from '../attributes/call.js'
 import { type Context, designate } from '../attributes/context.js'
 import { designateUsual, usualAttributeOf } from '../attributes/usual.js'
 import { wholeFile } from '../base/diagnostic.js'
@@ -58,12 +59,19 @@ export function withGrants(policies: Body, holder: Holder): Body {
   return (context) => orGranted(policies(context), holder.grants, context)
 }
 
-export function shortcutWithGrants(policies: Shortcut, holder: Holder): Shortcut {
-  return {
-    onPath(context) {
-      const outcome = policies.onPath(context)
-      return outcome && orGranted(outcome, holder.grants, context)
-    },
+export class ShortcutWithGrants implements Shortcut {
+  constructor(
+    private readonly policies: Shortcut,
+    private readonly holder: Holder,
+  ) {}
+
+  get isIdle(): boolean {
+    return this.policies.isIdle
+  }
+
+  onPath(context: CallContext): Outcome | undefined {
+    const outcome = this.policies.onPath(context)
+    return outcome && orGranted(outcome, this.holder.grants, context)
   }
 }
 

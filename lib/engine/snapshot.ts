@@ -10,7 +10,7 @@ import { indeterminate } from '../model/decision.js'
 import type { Policy } from '../model/policy.js'
 import { processingError, type TimeZone } from '../model/value.js'
 import type { Replica } from '../sources/source.js'
-import { shortcutWithGrants, withGrants } from './grants.js'
+import { ShortcutWithGrants, withGrants } from './grants.js'
 import { heldBack, withoutRepeats } from './held-back.js'
 
 /** One version of the policies, compiled. It never changes; a reload makes another. */
@@ -64,7 +64,7 @@ export class SnapshotMaker {
     const run = await compileRoot(set.root)
     const prepared = await this.hooks.prepare?.(set, compileRoot, this.zone)
     const programs = new RoutePrograms(set.root, this.zone)
-    const shortcut = this.replica ? shortcutWithGrants(programs, this.replica) : programs
+    const shortcut = this.replica ? new ShortcutWithGrants(programs, this.replica) : programs
     return { ...set, run, shortcut, prepared, stale: false }
   }
 }

@@ -40,6 +40,8 @@ export function crashed(error: unknown): Outcome {
 
 /** A quicker way to the decision on some requests whose path is canonical. Undefined for the others. */
 export interface Shortcut {
+  /** It will decide nothing. Even the call would add a twentieth to the decision on a fixed path. */
+  readonly isIdle: boolean
   onPath(context: CallContext): Outcome | undefined
 }
 
@@ -57,7 +59,8 @@ export function decideWith(
     // Checking a path takes as long as deciding it. Most are canonical, and the index knows it of
     // those that it finds, so the check comes second, and a path that fails it is decided again.
     const context = new CallContext(request, request.uri, zone)
-    const specialized = shortcut?.onPath(context)
+    const specialized =
+      shortcut === undefined || shortcut.isIdle ? undefined : shortcut.onPath(context)
     if (specialized !== undefined) return specialized
     const outcome = run(context)
     if (context.isCanonical) return outcome

@@ -65,6 +65,10 @@ export class RoutePrograms {
     return program ? attempt(program, context, parameters) : undefined
   }
 
+  get isIdle(): boolean {
+    return this.templates === null
+  }
+
   /** It decides only paths that are canonical. */
   onPath(context: CallContext): Outcome | undefined {
     if (this.templates === undefined) this.isReady()
