@@ -8,6 +8,8 @@ import type { Loader } from './options.js'
 export interface RegisteredLoader<Request> {
   /** The template as the option spells it. */
   readonly name: string
+  /** For messages. */
+  readonly title: string
   readonly template: Template
   /** Its paths, and those below. */
   readonly outlines: readonly Outline[]
@@ -89,7 +91,13 @@ function register<Request>(name: string, load: unknown): RegisteredLoader<Reques
   try {
     const template = parseTemplate(name)
     const outlines = outlinesOf({ ...template, open: true })
-    return { name, template, outlines, load: load as Loader<Request> }
+    return {
+      name,
+      title: `The loader of ${quote(name)}`,
+      template,
+      outlines,
+      load: load as Loader<Request>,
+    }
   } catch (error) {
     if (!(error instanceof Problem)) throw error
     throw new TypeError(`resources: ${error.message} ${error.hint ?? ''}`.trim())
@@ -103,13 +111,14 @@ function register<Request>(name: string, load: unknown): RegisteredLoader<Reques
  */
 function withoutRecords<Request>(loader: RegisteredLoader<Request>): RegisteredLoader<Request> {
   const lower = (text: string): string => text.toLowerCase()
-  const { name, template, outlines } = loader
+  const { name, title, template, outlines } = loader
   const affixes = Array.from(
     template.affixes,
     ([key, [prefix, suffix]]) => [lower(key), [lower(prefix), lower(suffix)]] as const,
   )
   return {
     name,
+    title,
     template: { ...template, base: lower(template.base), affixes: new Map(affixes) },
     outlines: outlines.map(({ parts, open }) => ({ parts: parts.map(lower), open })),
     load: () => null,

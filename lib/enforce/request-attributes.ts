@@ -1,6 +1,5 @@
 import { isDeepStrictEqual, types } from 'node:util'
 import { DEFERRED } from '../attributes/call.js'
-import { quote } from '../base/diagnostic.js'
 import type { Snapshot } from '../engine/snapshot.js'
 import { isSubject } from '../evaluation/decide.js'
 import type { TimeZone } from '../model/value.js'
@@ -179,7 +178,7 @@ export class RequestAttributes<Request, Reply> {
   /** Afterwards the record is known under the resource's key: null if there is none. */
   load({ loader, params, key }: Resource<Request>, uri: string): Promise<unknown> | undefined {
     return this.fetch(key, () => {
-      const what = `The loader of ${quote(loader.name)}`
+      const what = loader.title
       const callee = (options: CallOptions): unknown => this.invoke(loader.load, options)
       const result = this.call('loader-failed', what, callee, uri, params)
       return result instanceof Promise

@@ -1,6 +1,6 @@
 import type { CallContext } from '../attributes/call.js'
 import { type Attribute, rootOf } from '../model/attribute.js'
-import { containsDirectives, nodesOf, type Policy } from '../model/policy.js'
+import { containsDirectives, type Policy } from '../model/policy.js'
 import { knownPath } from '../partial/known-path.js'
 import { specialize } from '../partial/specialize.js'
 import type { GrantTable } from '../sources/grants.js'
@@ -27,12 +27,9 @@ export function outlook(
     lasting: false,
   }
   const residual = specialize(root, knowledge)
-  const isDirected = containsDirectives(residual)
-  const nodes = isDirected ? [...nodesOf(residual)] : []
-  const obligations = nodes.flatMap(({ directives }) => directives.map(({ origin }) => origin.id))
-  const condition = permitted(residual, knowledge, obligations, () =>
+  const condition = permitted(residual, knowledge, 'all', () =>
     truth(grantedPaths(grants, context, path).length > 0),
   )
   if (condition === FALSE) return 'refuse'
-  return condition === TRUE && !isDirected ? 'permit' : 'depends'
+  return condition === TRUE && !containsDirectives(residual) ? 'permit' : 'depends'
 }

@@ -1,3 +1,4 @@
+import { remember } from '../base/collections.js'
 import { Problem, quote } from '../base/diagnostic.js'
 import type { Outline } from './shape.js'
 
@@ -149,6 +150,9 @@ function stemOf(template: Template): Segment[] {
   return segments.length > 1 && segments.at(-1) === '' ? segments.slice(0, -1) : segments
 }
 
+/** A loader's template is matched on every request. */
+const stems = new WeakMap<Template, Segment[]>()
+
 /** The decoded parameters of a canonical path that fits a template or, with `below`, lies under it. */
 export function matchTemplate(
   template: Template,
@@ -156,7 +160,8 @@ export function matchTemplate(
   below = false,
 ): Record<string, string> | undefined {
   const isOpen = below || template.open
-  const [wanted, given] = [isOpen ? stemOf(template) : segmentsOf(template), path.split('/')]
+  const wanted = isOpen ? remember(stems, template, () => stemOf(template)) : segmentsOf(template)
+  const given = path.split('/')
   if (isOpen ? given.length < wanted.length : given.length !== wanted.length) return undefined
   const params: Array<[string, string]> = []
   for (const [place, segment] of wanted.entries()) {

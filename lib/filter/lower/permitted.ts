@@ -18,7 +18,7 @@ export type RowKnowledge = Knowledge & { readonly path: KnownPath }
 export function permitted(
   residual: Policy,
   knowledge: RowKnowledge,
-  met: readonly string[],
+  met: readonly string[] | 'all',
   granted: () => Condition,
 ): Condition {
   const specializer = new ExpressionSpecializer(knowledge)
@@ -26,7 +26,7 @@ export function permitted(
   const withGrants = (root: NodeSummary): Condition => {
     const undenied = root.never('Deny')
     if (undenied === FALSE) return FALSE
-    const [permit, meets] = [root.isUnopposed('Permit'), root.meets(met)]
+    const [permit, meets] = [root.isUnopposed('Permit'), met === 'all' ? TRUE : root.meets(met)]
     if (meets === TRUE) return and([permit === TRUE ? TRUE : or([permit, granted()]), undenied])
     // A grant does not lift the obligations of a Permit.
     return and([or([and([permit, meets]), and([granted(), not(permit)])]), undenied])
