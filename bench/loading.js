@@ -1,12 +1,12 @@
+import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
-import { XMLParser } from 'fast-xml-parser'
-import { loadPolicies } from 'xacml-gate'
+import { fileURLToPath } from 'node:url'
 import { optimize } from '#lib/optimize/optimize'
 import { writeXacml } from '#lib/optimize/write'
 import { modelOf } from '../test/support/arbitraries.js'
 import { folder } from '../test/support/files.js'
-import { elapsed, heapUsed, median } from './support/measure.js'
-import { casesFor, flatXacml, resourceTree, rulesOf } from './support/photos.js'
+import { median } from './support/measure.js'
+import { flatXacml, resourceTree, rulesOf } from './support/photos.js'
 import { duration, heading, number, progress, table, target } from './support/report.js'
 
 const SIZES = [10_000, 100_000]
@@ -16,14 +16,10 @@ const NOTATIONS = {
   'Resource tree': resourceTree,
 }
 
-async function measureOnce(file, rules) {
-  const before = heapUsed()
-  const [own, engine] = await elapsed(() => loadPolicies(file))
-  const retained = heapUsed() - before
-  for (const { input, expected } of casesFor(rules, 200)) {
-    if ((engine.decide(input).decision === 'Permit') !== expected) throw new Error('A wrong answer')
-  }
-  return { own, retained }
+/** Earlier loads in the same process would leave their mark on the heap and on the compiled code. */
+function inNewProcess(...args) {
+  const script = fileURLToPath(new URL('support/one-load.js', import.meta.url))
+  return JSON.parse(execFileSync(process.execPath, ['--expose-gc', script, ...args]))
 }
 
 heading('Loading')
@@ -31,17 +27,11 @@ const results = []
 for (const [notation, write] of Object.entries(NOTATIONS)) {
   for (const size of SIZES) {
     progress(`${notation}, ${number(size)} rules`)
-    const rules = rulesOf(size)
-    const file = `${folder(write(rules))}/policy.xml`
-    const rounds = []
-    // A short load is more at the mercy of the compiler and the garbage collector.
-    for (let round = 0; round < (size === SIZES[0] ? 9 : 3); round++) {
-      globalThis.gc()
-      const [peer] = await elapsed(
-        () => void new XMLParser({ ignoreAttributes: false }).parse(readFileSync(file)),
-      )
-      rounds.push({ peer, ...(await measureOnce(file, rules)) })
-    }
+    const file = `${folder(write(rulesOf(size)))}/policy.xml`
+    const rounds = Array.from({ length: size === SIZES[0] ? 9 : 5 }, () => ({
+      ...inNewProcess('peer', file, size),
+      ...inNewProcess('own', file, size),
+    }))
     const [own, peer, retained] = ['own', 'peer', 'retained'].map((key) =>
       median(rounds.map((each) => each[key])),
     )
@@ -67,11 +57,9 @@ table(
 )
 for (const [at, { title, size, own, peer, retained }] of results.entries()) {
   target(`${title}, our time over fast-xml-parser's`, own / peer, { atMost: 2 })
+  // In the smaller file, the code that the process has compiled would count for much.
+  if (size === SIZES[0]) continue
   target(`${title}, bytes a rule`, retained / size, { atMost: 1024 })
-  if (at % 2 === 1)
-    target(
-      `${title}, time a rule over that at a tenth of the size`,
-      own / 10 / results[at - 1].own,
-      { atMost: 1.5 },
-    )
+  const growth = own / 10 / results[at - 1].own
+  target(`${title}, time a rule over that at a tenth of the size`, growth, { atMost: 1.5 })
 }
