@@ -41,7 +41,12 @@ export class Survey {
   ) {}
 
   proves(root: Frame): boolean {
-    this.walk(root)
+    try {
+      this.walk(root)
+    } catch {
+      // A router that the request has left before the guard need not be a known one.
+      return false
+    }
     return this.isProved && this.isReached
   }
 
