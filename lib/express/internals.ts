@@ -50,8 +50,10 @@ export interface Application {
 const hasMethod = (value: unknown, name: string): boolean =>
   typeof (value as Record<string, unknown> | undefined)?.[name] === 'function'
 
+/** An application of Connect, such as Vite's middleware, looks like one, but has a path as its `route`. */
 function isRouter(value: unknown): value is Router {
-  return hasMethod(value, 'handle') && Array.isArray((value as Router).stack)
+  if (!hasMethod(value, 'handle') || !Array.isArray((value as Router).stack)) return false
+  return typeof (value as { route?: unknown }).route !== 'string'
 }
 
 function isApplication(value: unknown): value is Application {

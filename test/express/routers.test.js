@@ -3,6 +3,7 @@ import { createRequire } from 'node:module'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import connect from 'connect'
 import t from 'tap'
 import { ROOT } from '../support/cli.js'
 import { denying } from '../support/exceptions.js'
@@ -104,6 +105,26 @@ test('a router that is not recognised fails closed, and says so once', async (t,
   })
   await expect({ '/a': 403, '/a?again': 403 })
   t.same(codes(logs), ['unknown-router'])
+})
+
+test('but not one that the request has left before the guard', async (t, start) => {
+  const foreign = Object.assign((_request, _response, next) => next(), { handle() {}, stack: [{}] })
+  const { expect, logs } = await start(denying('/a/2'), ({ app, guard, show }) =>
+    app.use('/a', foreign).use(guard).get('/a/:id', show('a')),
+  )
+  await expect({ '/a/1': 'a /a/1', '/a/2': 403, '/a/3': 'a /a/3' })
+  t.same(codes(logs), [])
+})
+
+test('an application of Connect counts as middleware', async (t, start) => {
+  const serving = (name) => connect().use(name, (_request, response) => response.end(name))
+  const { expect, logs } = await start(denying('/a/2', '/secret'), ({ app, guard, show }) => {
+    app.use(serving('/open'), guard, serving('/secret'), serving('/page'))
+    app.get('/a/:id', show('a'))
+  })
+  await expect({ '/a/1': 'a /a/1', '/a/2': 403, '/a/3': 'a /a/3' })
+  await expect({ '/open': '/open', '/page': '/page', '/secret': 403, '/SECRET/': 403 })
+  t.same(codes(logs), [])
 })
 
 onEachVersion(t, VERSIONS.slice(2))(
