@@ -84,7 +84,7 @@ const user = (dialect, of) => (dialect === 'sqlite' ? `'user' || (${of})` : `CON
 async function fill({ query }, dialect) {
   const numbers = {
     postgres: `generate_series(1, ${ROWS}) AS seq`,
-    mysql: `seq_1_to_${ROWS}`,
+    mysql: `JSON_TABLE(CONCAT('[0', REPEAT(',0', ${ROWS - 1}), ']'), '$[*]' COLUMNS (seq FOR ORDINALITY)) AS n`,
     sqlite: `(WITH RECURSIVE n(seq) AS (SELECT 1 UNION ALL SELECT seq + 1 FROM n WHERE seq < ${ROWS}) SELECT seq FROM n)`,
   }[dialect]
   const [owner, reader] = [`seq % ${USERS}`, `(seq * 7 + 3) % ${USERS}`].map((of) =>
@@ -164,8 +164,8 @@ async function planOf({ query }, dialect, { text, values }) {
 async function querying() {
   heading(`Owner or shared, on ${number(ROWS)} rows`)
   const results = []
-  for (const [dialect, { open, skip }] of Object.entries(DATABASES)) {
-    progress(skip || dialect)
+  for (const [server, { dialect, open, skip }] of Object.entries(DATABASES)) {
+    progress(skip || server)
     if (skip) continue
     const database = await open()
     try {
@@ -185,7 +185,7 @@ async function querying() {
           await planOf(database, dialect, both[0]),
           await planOf(database, dialect, both[1]),
         ]
-        results.push({ name: `${dialect}, shared ${title}`, plans, times: times.map(median) })
+        results.push({ name: `${server}, shared ${title}`, plans, times: times.map(median) })
       }
     } finally {
       await database.close()

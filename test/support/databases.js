@@ -2,12 +2,12 @@ import Database from 'libsql'
 import mysql from 'mysql2/promise'
 import pg from 'pg'
 import { TYPES } from './list-rows.js'
-import { startMariadb, withoutMariadb } from './mariadb.js'
+import { startMariadb, startMysql, withoutMariadb, withoutMysql } from './mysql.js'
 import { startPostgres, withoutPostgres } from './postgres.js'
 
 /*
- * The three SQL databases, each with `query(text, values)`, `close()`, and `connection`: what a
- * builder needs to reach it. `?` stands for a value in all three, unless the text has `$1`.
+ * The SQL databases, each with `query(text, values)`, `close()`, and `connection`: what a
+ * builder needs to reach it. `?` stands for a value in all of them, unless the text has `$1`.
  */
 
 async function postgres() {
@@ -30,8 +30,8 @@ async function postgres() {
   }
 }
 
-async function mariadb() {
-  const server = await startMariadb()
+async function throughMysql2(start) {
+  const server = await start()
   const client = await mysql.createConnection({ ...server.options, maxPreparedStatements: 100 })
   return {
     connection: server.options,
@@ -55,9 +55,10 @@ async function sqlite() {
 }
 
 export const DATABASES = {
-  postgres: { open: postgres, skip: withoutPostgres },
-  mysql: { open: mariadb, skip: withoutMariadb },
-  sqlite: { open: sqlite },
+  postgres: { dialect: 'postgres', open: postgres, skip: withoutPostgres },
+  mysql: { dialect: 'mysql', open: () => throughMysql2(startMysql), skip: withoutMysql },
+  mariadb: { dialect: 'mysql', open: () => throughMysql2(startMariadb), skip: withoutMariadb },
+  sqlite: { dialect: 'sqlite', open: sqlite },
 }
 
 const SQL_TYPES = {

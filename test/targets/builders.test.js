@@ -153,8 +153,8 @@ function drizzle(dialect, { connection }) {
   }
 }
 
-for (const [dialect, { open, skip }] of Object.entries(DATABASES)) {
-  t.test(dialect, { skip, timeout: 600_000 }, async (t) => {
+for (const [server, { dialect, open, skip }] of Object.entries(DATABASES)) {
+  t.test(server, { skip, timeout: 600_000 }, async (t) => {
     const database = await open()
     t.teardown(database.close)
     await fill(database, dialect, rows)

@@ -4,7 +4,7 @@ import { integer, pgTable, text } from 'drizzle-orm/pg-core'
 import Fastify from 'fastify'
 import Knex from 'knex'
 import { Kysely, PostgresDialect } from 'kysely'
-import { Query } from 'mingo'
+import { ObjectId } from 'mongodb'
 import pg from 'pg'
 import t from 'tap'
 import gate from 'xacml-gate/fastify'
@@ -13,6 +13,7 @@ import { DATABASES } from '../support/databases.js'
 import { folder } from '../support/files.js'
 import { blockOf, runBlock } from '../support/guide.js'
 import { listsOf } from '../support/lists.js'
+import { startMongodb, withoutMongodb } from '../support/mongodb.js'
 
 // Runs the code of docs/lists.md. That for Prisma is in prisma.test.js, which has the client.
 
@@ -57,17 +58,16 @@ t.test('the SQL targets', { timeout: 240_000, skip: DATABASES.postgres.skip }, a
   t.same(idsOf(await runBlock('Drizzle', given, 'rows')), [1, 2], 'Drizzle')
 })
 
-t.test('MongoDB', async (t) => {
+t.test('MongoDB', { timeout: 240_000, skip: withoutMongodb }, async (t) => {
+  const { collectionOf, close } = await startMongodb()
+  t.teardown(close)
   const documents = [
     { id: 1, org, meta: { owner: 'ann' } },
     { id: 2, org, meta: { owner: 'bob' }, readers: ['ann'] },
     { id: 3, org, meta: { owner: 'bob' } },
     { id: 4, org: 'other', meta: { owner: 'ann' } },
   ]
-  const find = (query) => ({
-    limit: (count) => ({ toArray: () => new Query(query).find(documents).limit(count).all() }),
-  })
-  const given = { collection: { find }, ObjectId: class {}, org, filter }
+  const given = { collection: await collectionOf(documents), ObjectId, org, filter }
   t.same(idsOf(await runBlock('MongoDB', given, 'docs')), [1, 2])
 })
 

@@ -1,4 +1,13 @@
-import { Query } from 'mingo'
+import {
+  Binary,
+  BSONRegExp,
+  BSONSymbol,
+  Decimal128,
+  Long,
+  MinKey,
+  ObjectId,
+  Timestamp,
+} from 'mongodb'
 import t from 'tap'
 import { toMongo } from 'xacml-gate/mongo'
 import { declare } from '../support/conditions.js'
@@ -9,8 +18,9 @@ import {
   selectsWhatIsPermitted,
   withWrongTypes,
 } from '../support/lists.js'
+import { startMongodb, withoutMongodb } from '../support/mongodb.js'
 
-t.setTimeout(240_000)
+t.setTimeout(600_000)
 
 const inShares = (name, type) => ({ name, type, from: { array: 'shares' } })
 const columns = {
@@ -24,70 +34,118 @@ const columns = {
 const without = ['size', 'twoColumns', 'casts', 'arithmetic', 'twoBags']
 
 const documentOf = ({ title, ...row }) => ({ ...row, meta: title === undefined ? {} : { title } })
-const found = (query, documents) => new Query(query).find(documents).all()
-const selecting = (rows) => {
-  const documents = rows.map(documentOf)
-  return (filter) => found(toMongo(filter, { columns }), documents).map(({ id }) => id)
-}
+const idsIn = async (collection, query, options) =>
+  (await collection.find(query, options).sort('id').toArray()).map(({ id }) => id)
+const selecting = (collection) => (filter) => idsIn(collection, toMongo(filter, { columns }))
 
-/** Every other null is a missing key instead. mingo orders texts by UTF-16 unit, unlike MongoDB. */
+/** Every other null is a missing key instead. */
 let nulls = 0
-const rows = listRows()
-  .filter(({ title }) => !/[\uffff\ufffd]/.test(title))
-  .map((row) =>
-    Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null || nulls++ % 2)),
-  )
-
-t.test('a query selects the documents that are permitted', { timeout: 240_000 }, (t) =>
-  selectsWhatIsPermitted(t, { rows, select: selecting(rows), count: 120, without }),
+const rows = listRows().map((row) =>
+  Object.fromEntries(Object.entries(row).filter(([, value]) => value !== null || nulls++ % 2)),
 )
 
-t.test('values of the wrong type are never selected wrongly', { timeout: 240_000 }, (t) => {
-  const strange = withWrongTypes(rows, [
-    7,
-    2.5,
-    'alice',
-    'true',
-    true,
-    ['alice'],
-    [['alice']],
-    [7, 'bob'],
-    [{}],
-    { a: 1 },
-    Number.NaN,
-  ])
-  return selectsNoMore(t, { rows: strange, select: selecting(strange), without })
-})
+const LONG = { timeout: 240_000 }
+const STRANGE = [
+  ...[7, 2.5, Number.NaN, 'alice', 'true', true, { a: 1 }],
+  ...[['alice'], [['alice']], [7, 'bob'], [{}], [[]], [null], [[{ who: 'alice', rank: 1 }]]],
+  new BSONRegExp('alice'),
+  new BSONSymbol('alice'),
+  new Binary(Buffer.from('alice')),
+  new MinKey(),
+  new ObjectId('a'.repeat(24)),
+  new Timestamp({ t: 2, i: 0 }),
+]
 
-t.test('all and none hold beside other conditions', (t) => {
-  const documents = [{ id: 1 }, { id: 2 }]
-  const ids = (subject) => {
-    const query = toMongo(filterFor("subject.id == 'root'", subject), { columns: {} })
-    return found({ ...query, id: { $gt: 1 } }, documents).map(({ id }) => id)
-  }
-  t.same(ids({ id: 'root' }), [2])
-  t.same(ids({ id: 'guest' }), [])
-  t.end()
-})
+t.test('on a server', { skip: withoutMongodb, timeout: 600_000 }, async (t) => {
+  const { collectionOf, close } = await startMongodb()
+  t.teardown(close)
 
-t.test('an ObjectId is looked for by its text, and only in that spelling', (t) => {
-  class ObjectId {
-    constructor(hex) {
-      this.hex = hex
+  await t.test('a query selects the documents that are permitted', LONG, async (t) => {
+    const select = selecting(await collectionOf(rows.map(documentOf)))
+    await selectsWhatIsPermitted(t, { rows, select, count: 120, without })
+  })
+
+  await t.test('and so it does through indexes', LONG, async (t) => {
+    const collection = await collectionOf(rows.map(documentOf))
+    for (const { name, from } of Object.values(columns))
+      await collection.createIndex(from ? `${from.array}.${name}` : name)
+    await selectsWhatIsPermitted(t, { rows, select: selecting(collection), count: 60, without })
+  })
+
+  await t.test('values of the wrong type are never selected wrongly', LONG, async (t) => {
+    const collection = await collectionOf(withWrongTypes(rows, STRANGE).map(documentOf))
+    const read = (await collection.find().toArray()).map(({ meta, ...row }) => ({
+      ...row,
+      ...meta,
+    }))
+    await selectsNoMore(t, { rows: read, select: selecting(collection), without })
+  })
+
+  await t.test('longs and decimals are numbers, and a long past 2^53 is exact', async (t) => {
+    const values = [
+      new Decimal128('2.50'),
+      Long.fromInt(3),
+      Long.fromInt(2),
+      Long.fromBigInt(2n ** 53n + 1n),
+    ]
+    const select = selecting(
+      await collectionOf(values.map((value, id) => ({ id, price: value, level: value }))),
+    )
+    t.same(await select(filterFor('resource.price > 2 and resource.price < 4')), [0, 1])
+    t.same(await select(filterFor('resource.level > 2')), [1], 'undeclared, it is no double')
+    const declared = declare('resource.level', 'integer')
+    t.same(await select(filterFor('resource.level > 2', {}, declared)), [1, 3])
+    t.same(await select(filterFor('resource.level == 9007199254740993', {}, declared)), [3])
+    t.same(await select(filterFor('resource.level == 9007199254740992', {}, declared)), [])
+  })
+
+  await t.test('a day that does not exist passes no test', async (t) => {
+    const two = (length) => Array.from({ length }, (_, n) => String(n).padStart(2, '0'))
+    const years = ['0000', '0001', '0004', '0400', '1900', '2000', '2012', '2028', '2030', '2100']
+    const documents = years
+      .flatMap((year) =>
+        two(14).flatMap((month) => two(33).map((day) => `${year}-${month}-${day}`)),
+      )
+      .map((day, id) => ({ id, day }))
+    const filter = filterFor("resource.day != '1999-01-01'", {}, declare('resource.day', 'date'))
+    const expected = documents.filter((row) => filter.test(row, row)).map(({ id }) => id)
+    t.equal(expected.length, 4 * 365 + 5 * 366)
+    t.same(await selecting(await collectionOf(documents))(filter), expected)
+  })
+
+  await t.test('all and none hold beside other conditions', async (t) => {
+    const collection = await collectionOf([{ id: 1 }, { id: 2 }])
+    const ids = (subject) => {
+      const query = toMongo(filterFor("subject.id == 'root'", subject), { columns: {} })
+      return idsIn(collection, { ...query, id: { $gt: 1 } })
     }
-  }
-  const hex = 'abcdef0123456789abcdef01'
-  const options = {
-    columns: { 'resource.owner': { name: 'owner', type: 'text', objectId: ObjectId } },
-  }
-  const declared = [declare('resource.owner', 'string')]
-  const queryFor = (operator, id) =>
-    toMongo(filterFor(`resource.owner ${operator} subject.id`, { id }, ...declared), options)
-      .$and[0].owner
-  t.strictSame(queryFor('==', hex).$in, [new ObjectId(hex)])
-  t.same(queryFor('==', hex.toUpperCase()).$in, [])
-  t.match(queryFor('!=', hex), { $nin: [{ hex }], $type: 'objectId' })
-  t.end()
+    t.same(await ids({ id: 'root' }), [2])
+    t.same(await ids({ id: 'guest' }), [])
+  })
+
+  await t.test('an ObjectId is looked for by its text, and only in that spelling', async (t) => {
+    const hex = 'abcdef0123456789abcdef01'
+    const owners = [new ObjectId(hex), new ObjectId('0'.repeat(24)), hex, null]
+    const collection = await collectionOf(owners.map((owner, id) => ({ id, owner })))
+    const columns = { 'resource.owner': { name: 'owner', type: 'text', objectId: ObjectId } }
+    const declared = declare('resource.owner', 'string')
+    const ids = (operator, id) =>
+      idsIn(
+        collection,
+        toMongo(filterFor(`resource.owner ${operator} subject.id`, { id }, declared), { columns }),
+      )
+    t.same(await ids('==', hex), [0])
+    t.same(await ids('==', hex.toUpperCase()), [])
+    t.same(await ids('!=', hex), [1])
+  })
+
+  await t.test("the simple locale sets a collection's collation aside", async (t) => {
+    const documents = ['alice', 'Alice'].map((owner, id) => ({ id, owner }))
+    const collection = await collectionOf(documents, { collation: { locale: 'en', strength: 1 } })
+    const query = toMongo(filterFor('resource.owner == subject.id', { id: 'alice' }), { columns })
+    t.same(await idsIn(collection, query), [0, 1])
+    t.same(await idsIn(collection, query, { collation: { locale: 'simple' } }), [0])
+  })
 })
 
 t.test('what a query cannot say is refused by name', (t) => {

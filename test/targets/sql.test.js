@@ -41,18 +41,26 @@ const STRANGE_JSON = [
   [[7, 'bob'], [['alice']], [{}, 'alice'], '"alice"', '{"a":"alice"}'],
 ]
 
+/** What each database lets into a column of days, though no decision takes it for one. */
+const NO_DAYS = {
+  postgres: ['0001-01-01 BC', 'infinity'],
+  mysql: ['0000-01-01', '0000-00-00', '2030-01-00', '2030-00-01', '2030-02-29', '2030-04-31'],
+  sqlite: ['0000-01-01', '2030-02-29', '2030-04-31', '2030-1-1'],
+}
+
 const MEMBERS = [
   ['integer', 'integer', 1, -2],
   ['bigint', 'number', 5_000_000_000, 7],
   ['number', 'number', 0.1, 2],
+  ['number', 'number', 5_000_000_000, 1e21],
   ['boolean', 'boolean', true, false],
   ['uuid', 'string', ...UUIDS],
   ['date', 'date', '2030-01-01', '2030-01-02'],
   ['timestamp', 'dateTime', ...INSTANTS],
 ]
 
-for (const [dialect, { open, skip }] of Object.entries(DATABASES)) {
-  t.test(dialect, { skip, timeout: 600_000 }, async (t) => {
+for (const [server, { dialect, open, skip }] of Object.entries(DATABASES)) {
+  t.test(server, { skip, timeout: 600_000 }, async (t) => {
     const database = await open()
     t.teardown(database.close)
     await fill(database, dialect, rows)
@@ -132,6 +140,19 @@ for (const [dialect, { open, skip }] of Object.entries(DATABASES)) {
       }
     })
 
+    if (dialect === 'mysql') {
+      await t.test('numbers in a list that SQL has made', async (t) => {
+        await database.query('CREATE TABLE made (id integer, value json)')
+        await database.query(
+          'INSERT INTO made VALUES (1, JSON_ARRAY(CAST(7 AS UNSIGNED))), (2, JSON_ARRAY(7, 2.50)), (3, JSON_ARRAY(8))',
+        )
+        const filter = filterFor('7 in resource.list', {}, declare('resource.list', 'number[]'))
+        const ids = (type) => select(filter, { 'resource.list': { name: 'value', type } }, 'made')
+        t.same(await ids('number[]'), [1, 2])
+        t.same(await ids('integer[]'), [1])
+      })
+    }
+
     await t.test('a misspelt column is an error', (t) =>
       t.rejects(
         select(filterFor("resource.owner != 'x'"), {
@@ -181,6 +202,19 @@ for (const [dialect, { open, skip }] of Object.entries(DATABASES)) {
         t.same(await ids('resource.due > resource.made'), [])
       })
     }
+
+    await t.test('a day that does not exist passes no test', async (t) => {
+      await database.query('CREATE TABLE days (id integer, day date)')
+      if (dialect === 'mysql') await database.query("SET sql_mode = 'ALLOW_INVALID_DATES'")
+      for (const row of ['0001-01-01', '2028-02-29', ...NO_DAYS[dialect]].entries())
+        await database.query('INSERT INTO days VALUES (?, ?)', row)
+      if (dialect === 'mysql') await database.query('SET sql_mode = DEFAULT')
+      const ids = (when) =>
+        select(filterFor(when, {}, declare('resource.day', 'date')), undefined, 'days')
+      t.same(await ids("resource.day != '2000-01-01'"), [0, 1])
+      t.same(await ids("resource.day < '2040-01-01'"), [0, 1])
+      t.same(await ids("resource.day > '2000-01-01'"), [1])
+    })
 
     await t.test('never selects a row wrongly for a value of the wrong type', LONG, async (t) => {
       const strange = [...STRANGE[dialect], STRANGE_JSON]

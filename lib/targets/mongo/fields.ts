@@ -20,7 +20,12 @@ export type ValueCheck = Exclude<Check<MongoColumn>, { op: 'some' | 'none' }>
 export const NAME = 'MongoDB'
 
 const FINITE = { $gte: -Number.MAX_VALUE, $lte: Number.MAX_VALUE }
-const DATE = String.raw`^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])(?![\s\S])`
+
+/** The days of the calendar from the year 1 on. */
+const BY_FOUR = '(0[48]|[2468][048]|[13579][26])'
+const LEAP_DAY = String.raw`(\d\d${BY_FOUR}|${BY_FOUR}00)-02-29`
+const OTHER_DAY = String.raw`(?!0000)\d{4}-(?!02-(29|3)|(0[469]|11)-31)(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])`
+const DATE = String.raw`^(${OTHER_DAY}|${LEAP_DAY})(?![\s\S])`
 
 const TYPES: Readonly<Record<ColumnType, Query>> = {
   text: { $type: 'string' },

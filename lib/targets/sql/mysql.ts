@@ -15,12 +15,16 @@ function among(of: Sql, values: readonly Constant[], negated: boolean): Sql {
   return sql`${of} ${negated ? 'NOT IN' : 'IN'} (${joined(values.map(constant), ', ')})`
 }
 
+/** MySQL, unlike MariaDB, has more names for the numbers in JSON: 2^32 is unsigned, for one. */
+const INTEGERS = "'INTEGER', 'UNSIGNED INTEGER'"
+const NUMBERS = `${INTEGERS}, 'DOUBLE', 'DECIMAL'`
+
 const JSON_MEMBERS: Partial<Record<ColumnType, (member: string) => string>> = {
-  number: (it) => `WHEN JSON_TYPE(${it}) IN ('INTEGER', 'DOUBLE') THEN JSON_UNQUOTE(${it}) + 0e0`,
+  number: (it) => `WHEN JSON_TYPE(${it}) IN (${NUMBERS}) THEN JSON_UNQUOTE(${it}) + 0e0`,
   boolean: (it) => `WHEN JSON_TYPE(${it}) = 'BOOLEAN' THEN JSON_UNQUOTE(${it}) = 'true'`,
   text: (it) => `WHEN JSON_TYPE(${it}) = 'STRING' THEN JSON_UNQUOTE(${it})`,
   integer: (it) =>
-    `WHEN JSON_TYPE(${it}) = 'INTEGER' AND JSON_UNQUOTE(${it}) REGEXP '^-{0,1}[0-9]{1,15}$' THEN CAST(JSON_UNQUOTE(${it}) AS SIGNED)`,
+    `WHEN JSON_TYPE(${it}) IN (${INTEGERS}) AND JSON_UNQUOTE(${it}) REGEXP '^-{0,1}[0-9]{1,15}$' THEN CAST(JSON_UNQUOTE(${it}) AS SIGNED)`,
 }
 
 const jsonType = (column: Sql): Sql =>
@@ -34,8 +38,9 @@ export const MYSQL: Dialect = {
   isValid({ sql: of, type, computed }) {
     if (computed) return undefined
     if (type === 'boolean') return sql`${of} IN (0, 1)`
-    // 0000-00-00 can be stored, and is no date.
-    return type === 'timestamp' || type === 'date' ? sql`MONTH(${of}) * DAY(${of}) > 0` : undefined
+    if (type !== 'timestamp' && type !== 'date') return undefined
+    // By the SQL mode, any part can be zero, and February can have 31 days.
+    return sql`(YEAR(${of}) > 0 AND DAY(${of}) BETWEEN 1 AND DAY(LAST_DAY(${of})))`
   },
   constant,
   ordered: (of) => (of.type === 'text' ? bytes(of.sql) : of.sql),

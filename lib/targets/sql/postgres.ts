@@ -33,7 +33,9 @@ export const POSTGRES: Dialect = {
     if (computed) return undefined
     // NaN is greater than every number here, infinity included.
     if (type === 'number') return sql`abs(${of}) < 'Infinity'::float8`
-    return type === 'timestamp' || type === 'date' ? sql`isfinite(${of})` : undefined
+    // A day before the year 1 is written with BC, which no decision can read.
+    if (type === 'date') return sql`(isfinite(${of}) AND ${of} >= '0001-01-01')`
+    return type === 'timestamp' ? sql`isfinite(${of})` : undefined
   },
   constant,
   ordered: (of) => (of.type === 'text' ? sql`${plain(of)} COLLATE "C"` : of.sql),

@@ -44,7 +44,7 @@ export const SQLITE: Dialect = {
     if (type === 'number')
       return sql`(typeof(${of}) IN ('integer', 'real') AND abs(${of} + 0.0) < 9e999)`
     if (type === 'boolean') return sql`(typeof(${of}) = 'integer' AND ${of} IN (0, 1))`
-    if (type === 'date') return sql`${of} = date(${of}, '+0 days')`
+    if (type === 'date') return sql`(${of} = date(${of}, '+0 days') AND ${of} >= '0001-01-01')`
     if (type !== 'timestamp') return sql`typeof(${of}) = 'text'`
     return sql`(substr(${of}, 1, 10) = date(substr(${of}, 1, 10), '+0 days') AND julianday(${of}) IS NOT NULL)`
   },
