@@ -44,6 +44,13 @@ test('a logger does not keep other spellings from a route', async (_t, start) =>
   await expect({ '/API/Users/Ann/': 'user /api/users/Ann', '/api/users/a%2Fb': 403 })
 })
 
+test('under a parameter, a logger sees another spelling as another resource', async (_t, start) => {
+  const { expect } = await start(permitting('/users', '/Users/'), ({ app, guard, express, show }) =>
+    app.use(guard).use('/:org', express.Router().use(pass)).get('/users', show('users')),
+  )
+  await expect({ '/users': 'users /users', '/Users': 'users /users', '/USERS': 403 })
+})
+
 const ANSWERS = {
   send: (response) => response.send('secret'),
   'a stream': (response) => {

@@ -59,6 +59,11 @@ function readings({ uri, before }) {
 
 const nodesOf = ({ children = [] }) => children.flatMap((node) => [node, ...nodesOf(node)])
 
+const isParameterMountWithLogger = (node) =>
+  node.kind === 'group' &&
+  node.path.some((part) => typeof part !== 'string') &&
+  nodesOf(node).some(({ kind }) => kind === 'logger')
+
 /** The cases in which the docs say that a permitted handler may be refused. */
 function exceptionFor({ target, reports: served }, reason, { model, isTidy, isExpress }) {
   const path = target.split(/[?#]/)[0].replace(/^http:\/\/[^/]*/i, '')
@@ -82,6 +87,9 @@ function exceptionFor({ target, reports: served }, reason, { model, isTidy, isEx
     return 'two readings'
   const hasMiddleware = model.guard === 'wrapped' || nodes.some(({ kind }) => kind === 'logger')
   if (hasMiddleware && hasSeparators) return 'separators, behind middleware'
+  const isRespelt = served.some(({ uri }) => uri && !path.startsWith(uri))
+  if (reason === 'spelling' && isRespelt && nodes.some(isParameterMountWithLogger))
+    return 'another spelling, behind middleware under a parameter'
   if (nodes.some(({ style }) => style === 'hidden')) return 'a hidden router'
   if (served.some(({ mayPass }) => mayPass)) return 'a route behind a handler that takes next'
   return undefined
