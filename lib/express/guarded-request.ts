@@ -67,16 +67,17 @@ export class GuardedRequest implements Observer {
     known: Step | undefined,
   ): Verdict | Promise<Verdict> {
     const { request } = this
+    let whole: string
     try {
       this.leaveTrail()
-      const whole = wholePath(request)
+      whole = wholePath(request)
       if (known === undefined && !isMisread(request))
         this.trail = ways.trailOf(request, next, whole)
     } catch (error) {
       return this.fail(error)
     }
     return this.trail === undefined
-      ? this.lookAhead(guard, ways, next, known)
+      ? this.lookAhead(guard, ways, next, known, whole)
       : this.decisions.decide(this.trail.path, true)
   }
 
@@ -85,11 +86,11 @@ export class GuardedRequest implements Observer {
     ways: Ways,
     next: NextFunction,
     known: Step | undefined,
+    whole: string,
   ): Verdict | Promise<Verdict> {
     const { tracker, request } = this
     let plan: Plan
     try {
-      const whole = wholePath(request)
       const step = known ? tracker.moveTo(known) : tracker.findGuard(guard, next, whole)
       const start = known ? { ...step, frame: movedTo(step.frame, whole) } : step
       const lookUp = new LookUp(request.method)
