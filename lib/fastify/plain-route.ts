@@ -3,7 +3,7 @@ import { NONE, remember } from '../base/collections.js'
 import { GuardedRoute } from '../enforce/guarded-route.js'
 import { isPlainCharacter } from '../enforce/route-path.js'
 import type { Params, RoutedPath } from '../enforce/routed-path.js'
-import type { Route } from '../model/route.js'
+import { parameterNames, type Route } from '../model/route.js'
 
 /** Canonical text has no such character. */
 const PARAMETER = 0
@@ -21,7 +21,7 @@ export class PlainRoute extends GuardedRoute {
     super(route.pieces)
     const mark = String.fromCharCode(PARAMETER)
     const texts = route.pieces.map((piece) => (typeof piece === 'string' ? piece : mark))
-    const names = route.pieces.flatMap((piece) => (typeof piece === 'string' ? [] : [piece.name]))
+    const names = parameterNames(route.pieces)
     this.template = internalized(texts.join(''))
     this.names = remember(nameLists, JSON.stringify(names), () => names)
   }

@@ -3,7 +3,7 @@ import { property } from '../attributes/properties.js'
 import { Problem, quote } from '../base/diagnostic.js'
 import { suggestOrList } from '../base/suggest.js'
 import { encodeSegment, hasDotSegment, parseTemplate } from '../model/path.js'
-import type { Piece } from '../model/route.js'
+import { type Piece, parameterNames } from '../model/route.js'
 import type { Scope } from '../model/value.js'
 
 const parsed = new Map<string, readonly Piece[]>()
@@ -35,10 +35,6 @@ function parse(uri: string): Piece[] {
     if (!(error instanceof Problem)) throw error
     throw new TypeError([error.message, error.hint].filter(Boolean).join(' '))
   }
-}
-
-function parameterNames(pieces: readonly Piece[]): string[] {
-  return pieces.flatMap((piece) => (typeof piece === 'string' ? [] : [piece.name]))
 }
 
 /** A misspelt or undefined parameter would be left open, and the list would reach further than meant. */

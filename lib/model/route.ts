@@ -16,6 +16,10 @@ export interface Parameter {
 /** Fixed text in canonical form, or a parameter. */
 export type Piece = string | Parameter
 
+export function parameterNames(pieces: readonly Piece[]): string[] {
+  return pieces.flatMap((piece) => (typeof piece === 'string' ? [] : [piece.name]))
+}
+
 /**
  * One form of a route as it is declared, with its mounts or prefixes: an optional part is there or
  * it is not. A handler without a route has its mount and a wildcard. What follows from a route is

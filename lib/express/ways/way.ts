@@ -2,7 +2,7 @@ import { internalized } from '../../attributes/properties.js'
 import { compact, NONE } from '../../base/collections.js'
 import { GuardedRoute } from '../../enforce/guarded-route.js'
 import type { RoutedPath } from '../../enforce/routed-path.js'
-import type { Route } from '../../model/route.js'
+import { parameterNames, type Route } from '../../model/route.js'
 import {
   type Application,
   type DeclaredRoute,
@@ -44,9 +44,6 @@ export interface Arrival {
   readonly route: DeclaredRoute | undefined
 }
 
-export const namesOf = ({ pieces }: Route): string[] =>
-  pieces.flatMap((piece) => (typeof piece === 'string' ? [] : [internalized(piece.name)]))
-
 /** The layers from a guard to a route's handler, for one method and all paths of a template. */
 export class Way extends GuardedRoute {
   readonly method: string
@@ -69,7 +66,7 @@ export class Way extends GuardedRoute {
     super(plan.path.route.pieces)
     this.method = arrival.method
     this.route = plan.path.route
-    this.names = namesOf(this.route)
+    this.names = parameterNames(this.route.pieces).map(internalized)
     this.guard = stopOf(start, segments)
     this.stops = plan.steps.map((step) => stopOf(step, segments))
     this.target = plan.target.entry.layer.route as DeclaredRoute

@@ -4,7 +4,7 @@ import { copyOf, remember } from '../../base/collections.js'
 import { isPlainText } from '../../enforce/route-path.js'
 import type { RoutedPath } from '../../enforce/routed-path.js'
 import { placesOf } from '../../generate/templates.js'
-import type { Route } from '../../model/route.js'
+import { parameterNames, type Route } from '../../model/route.js'
 import type { Application, Handler } from '../internals.js'
 import type { Segments } from '../patterns/plain-segments.js'
 import type { Plan } from '../plan.js'
@@ -13,7 +13,7 @@ import { ROOT } from '../scope.js'
 import { socketOf } from '../websocket.js'
 import { Survey } from './survey.js'
 import { Trail } from './trail.js'
-import { type Arrival, hasParamCallbacks, namesOf, Way } from './way.js'
+import { type Arrival, hasParamCallbacks, Way } from './way.js'
 
 /** The ways of the templates that start with the same segments. */
 class Node {
@@ -44,7 +44,8 @@ function arrivalOf(request: Request, next: NextFunction): Arrival {
 function templateOf({ route, values, aliases }: RoutedPath, whole: string): Segments | undefined {
   if (values === undefined || aliases.length > 0 || !values.every(isPlainText)) return undefined
   // A number is the name of a parameter only until a router merges it with others.
-  if (namesOf(route).some((name) => /^\d/.test(name) || name in Object.prototype)) return undefined
+  if (parameterNames(route.pieces).some((name) => /^\d/.test(name) || name in Object.prototype))
+    return undefined
   const places = placesOf(route.pieces)
   if (places.includes(-1) || places.length !== values.length) return undefined
   const segments = whole.split('/').slice(1)
