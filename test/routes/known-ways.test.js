@@ -1,14 +1,11 @@
 import { once } from 'node:events'
 import { createServer } from 'node:http'
-import express5 from 'express'
-import express4 from 'express4'
-import express4Oldest from 'express4-oldest'
-import express5Oldest from 'express5-oldest'
 import { pino } from 'pino'
 import t from 'tap'
 import { gate } from 'xacml-gate/express'
 import { Trail } from '#lib/express/ways/trail'
 import { Ways } from '#lib/express/ways/ways'
+import { VERSIONS } from '../express/applications.js'
 import { folder } from '../support/files.js'
 import { randomSource } from './generate.js'
 import { sendAll } from './pipeline.js'
@@ -18,12 +15,6 @@ import { generateBatches, POLICY, shiftingApplication } from './shifting-applica
 
 const SEED = Number(process.env.SEED ?? 2026)
 const APPLICATIONS = 30 * Number(process.env.RUNS ?? 1)
-const VERSIONS = {
-  'Express 4.18.0': express4Oldest,
-  'Express 4': express4,
-  'Express 5.0.0': express5Oldest,
-  'Express 5': express5,
-}
 const policies = folder(POLICY)
 
 /** For each request: its status, and all that providers, handlers and the log have seen of it. */
@@ -78,7 +69,7 @@ const counting = (tally, key) => (original) =>
     return result
   }
 
-for (const [index, [name, express]] of Object.entries(VERSIONS).entries()) {
+for (const [index, [name, express]] of VERSIONS.entries()) {
   t.test(name, async (t) => {
     const tally = { requests: 0, known: 0, left: 0 }
     for (let count = 0; count < APPLICATIONS; count++) {

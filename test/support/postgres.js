@@ -11,10 +11,11 @@ import {
 } from 'node:fs'
 import { connect, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
-import { delimiter, join } from 'node:path'
+import { join } from 'node:path'
 import { promisify } from 'node:util'
 import pg from 'pg'
 import { freePort } from './ports.js'
+import { ON_PATH, skipWithout } from './programs.js'
 
 export const PASSWORD = 'not-for-output'
 /** PostgreSQL does not run as root. */
@@ -27,12 +28,11 @@ const ofDebian = (existsSync(DEBIAN) ? readdirSync(DEBIAN) : [])
   .map((version) => join(DEBIAN, version, 'bin'))
 
 /** The folder of PostgreSQL's programs: one on the PATH, or else Debian's newest. */
-export const PROGRAMS = [...(process.env.PATH ?? '').split(delimiter), ...ofDebian].find((folder) =>
+export const PROGRAMS = [...ON_PATH, ...ofDebian].find((folder) =>
   ['initdb', 'pg_ctl', 'pg_dump'].every((name) => existsSync(join(folder, name))),
 )
 
-/** For tap's `skip`. In CI a missing server is a failure. */
-export const withoutPostgres = PROGRAMS === undefined && process.env.CI !== 'true' && MISSING
+export const withoutPostgres = skipWithout(PROGRAMS, MISSING)
 
 /** Skips a whole test file, all of which needs the server. */
 export function needPostgres(t) {

@@ -1,16 +1,15 @@
 import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
+import { join } from 'node:path'
 import { chromium } from 'playwright-core'
 import t from 'tap'
+import { ON_PATH, skipWithout } from '../../support/programs.js'
 import { play } from '../support.js'
 
-const CHROMIUM = process.env.PATH.split(delimiter)
-  .flatMap((place) => ['chromium', 'chromium-browser'].map((name) => join(place, name)))
-  .find(existsSync)
+const CHROMIUM = ON_PATH.flatMap((place) =>
+  ['chromium', 'chromium-browser'].map((name) => join(place, name)),
+).find(existsSync)
 
-/** In CI a missing browser is a failure. */
-const withoutChromium =
-  CHROMIUM === undefined && process.env.CI !== 'true' && 'chromium is not on the PATH'
+const withoutChromium = skipWithout(CHROMIUM, 'chromium is not on the PATH')
 
 const browser = withoutChromium
   ? undefined
